@@ -1,0 +1,44 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/ready
+# The matrices are small or sparse, so extra BLAS threads only get in each other's way.
+export OPENBLAS_NUM_THREADS := 1
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+
+.PHONY: book test lab pdf bench notebooks data pins
+
+book: $(READY)
+	$(BIN)/python -m skewlib._book html
+
+test: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	TQDM_DISABLE=1 $(BIN)/pytest -n 2 --dist loadgroup --nbval --nbval-current-env tests skewlib chapters
+
+lab: $(READY)
+	$(BIN)/jupyter lab chapters
+
+pdf: $(READY)
+	$(BIN)/python -m skewlib._book pdf
+
+bench: $(READY)
+	$(BIN)/uv pip install -q -p .venv --compile-bytecode -c requirements.txt -e '.[bench]'
+	$(BIN)/python -m compileall -q skewlib
+	TQDM_DISABLE=1 $(BIN)/python benchmarks/speed.py $(ROWS)
+
+notebooks: $(READY)
+	$(BIN)/python -m skewlib._book notebooks $(ONLY)
+
+data: $(READY)
+	$(BIN)/python -m skewlib._book data $(ONLY)
+
+pins: $(READY)
+	$(BIN)/uv pip compile -q pyproject.toml --extra book --extra dask --extra dev \
+		--universal --python-version 3.11 --no-header --no-annotate -o requirements.txt
+
+$(READY): requirements.txt pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install -q uv
+	$(BIN)/uv pip install -q -p .venv --compile-bytecode -r requirements.txt -e .
+	touch $@

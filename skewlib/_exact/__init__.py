@@ -1,0 +1,1 @@
+"""The numerical methods behind `Chain`. None of them forms a large dense matrix."""

@@ -1,0 +1,77 @@
+"""Reversible chains from a proposal and a target: T_ij = q_ij w_ij, Eqs. (5) and (6)."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy import sparse, special
+
+from . import _checks as checks
+from ._chain import Chain
+from ._checks import Array, Sparse
+from ._exact import graph
+
+ACCEPTANCES = ("metropolis", "heat-bath")
+
+
+def acceptance_probability(log_ratio: Array, acceptance: str) -> Array:
+    if acceptance == "heat-bath":
+        return special.expit(log_ratio)
+    return np.exp(np.minimum(log_ratio, 0))
+
+
+def metropolis_hastings(
+    proposal: Any,
+    weights: Any = None,
+    *,
+    log_weights: Any = None,
+    acceptance: str = "metropolis",
+    labels: Sequence[Any] | None = None,
+) -> Chain:
+    """The reversible chain that proposes from the stochastic matrix `proposal`.
+
+    The target is proportional to `weights`, or to exp(`log_weights`). With
+    r = π_j q_ji / (π_i q_ij), a move is accepted with probability min(1, r), or r/(1 + r) for
+    `acceptance="heat-bath"`. A state of weight 0 is never entered.
+
+    >>> import skewlib as sk
+    >>> sk.metropolis_hastings([[0, 1], [1, 0]], [1, 4]).matrix.toarray()
+    array([[0.  , 1.  ],
+           [0.25, 0.75]])
+    """
+    acceptance = checks.choice(acceptance, "acceptance", ACCEPTANCES)
+    if isinstance(proposal, Chain):
+        proposal, labels = proposal.matrix, proposal.labels if labels is None else labels
+    moves = graph.off_diagonal(checks.stochastic_matrix(proposal, "proposal"))
+    logs = _log_weights(weights, log_weights, moves.shape[0])
+    source, destination = logs[checks.entry_rows(moves)], logs[moves.indices]
+    backward = checks.at_entries(Sparse(moves.T), moves)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        log_ratio = (destination - source) + np.log(backward / moves.data)
+    log_ratio[np.isneginf(source)] = np.inf
+    log_ratio[np.isneginf(destination)] = -np.inf
+    rates = moves.data * acceptance_probability(log_ratio, acceptance)
+    # Underflow must not cut the chain in two.
+    moves.data = np.where(np.isneginf(log_ratio), 0, np.maximum(rates, 1e-300))
+    # A forbidden state among forbidden states would be a trap, so it leads to the mode.
+    traps = np.flatnonzero(np.isneginf(logs) & (moves.sum(axis=1) == 0))
+    exits = (np.ones(len(traps)), (traps, np.full(len(traps), logs.argmax())))
+    chain = Chain(graph.with_holding(Sparse(moves + sparse.coo_array(exits, moves.shape))), labels)
+    chain._known_target = graph.normalized(logs)
+    return chain
+
+
+def _log_weights(weights: Any, log_weights: Any, size: int) -> Array:
+    if (weights is None) == (log_weights is None):
+        raise TypeError("give exactly one of weights and log_weights")
+    if weights is None:
+        logs = checks.vector(log_weights, "log_weights", [size], minus_inf=True)
+    else:
+        values = checks.vector(weights, "weights", [size])
+        if values.min() < 0:
+            raise ValueError(f"weights[{values.argmin()}] is {values.min():g}; it must be ≥ 0")
+        with np.errstate(divide="ignore"):
+            logs = np.log(values)
+    if np.isneginf(logs).all():
+        raise ValueError("all weights are zero, so there is no target")
+    return logs

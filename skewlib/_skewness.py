@@ -1,0 +1,46 @@
+"""Skewness that follows an observable, and the four rules for reversing the direction."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from . import _checks as checks
+from ._checks import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Along:
+    """What `along` returns. `f` holds values on a chain, and a name on a model."""
+
+    f: Any
+    delta: float
+    beta: float | None
+
+    def of_change(self, change: Array) -> Array:
+        """Δ⁺ of a move that changes f by this much."""
+        return self.delta * (np.sign(change) if self.beta is None else np.tanh(self.beta * change))
+
+
+def along(f: Any, delta: float = 1.0, beta: float | None = None) -> Along:
+    """A skewness that favours rising f in direction + and falling f in direction −.
+
+    Δ⁺_ij = δ sign(f_j − f_i), or δ tanh[β(f_j − f_i)] if `beta` is given, Eq. (54). For a chain,
+    `f` has one value per state. For a model it names an observable, such as "magnetization".
+    """
+    return Along(
+        f if isinstance(f, str) or hasattr(f, "keys") else checks.vector(f, "f"),
+        checks.number(delta, "delta", -1, 1),
+        None if beta is None else checks.number(beta, "beta", 0),
+    )
+
+
+# Λ of Eqs. (32)–(35), from the total rates of moving in this direction, in the opposite
+# direction, and in the base chain.
+FLIP_RULES: dict[str, Callable[[Any, Any, Any], Any]] = {
+    "sh1": lambda this, opposite, base: opposite,
+    "sh2": lambda this, opposite, base: (1 + opposite - this) / 2,
+    "sh3": lambda this, opposite, base: np.maximum(base - this, 0),
+    "tcv": lambda this, opposite, base: np.maximum(opposite - this, 0),
+}
