@@ -1,0 +1,1 @@
+"""Running chains and models. Only the subpackage `kernels` loads numba."""

@@ -1,0 +1,55 @@
+"""The Curie–Weiss model. Every rate depends on the number of up spins alone: O(1) a step."""
+
+from typing import Any
+
+import numpy as np
+
+from ..._checks import Array
+from ..._models import LiftedModel
+from ..._models.ising import CurieWeiss
+from . import base
+from .base import TCV, Records, U, Walker, below, compiled, draw, fraction
+from .spins import SpinBase, record
+
+
+class CurieWeissKernel(SpinBase):
+    def __init__(self, model: CurieWeiss, lift: LiftedModel | None) -> None:
+        super().__init__(model, lift)
+        ups = np.arange(model.size + 1)[:, None]
+        magnetization, steps = 2 * ups - model.size, np.array([2, -2])  # of a down and an up spin
+        energies = model._energy_at(magnetization)
+        accept, skewness = self.rates(model._energy_at(magnetization + steps) - energies, steps)
+        shares = np.hstack([model.size - ups, ups]) / model.size
+        totals = [(shares * accept * (1 + sign * skewness) / 2).sum(axis=1) for sign in (1, -1)]
+        self.tables = energies.ravel(), accept, skewness + 0 * accept, np.column_stack(totals)
+
+    def advance(self, walker: Walker, thin: int, out: Records) -> None:
+        _walk(*self.arguments(walker, thin, out), base.rule_of(self.lift), *self.tables)
+
+
+@compiled
+def _walk(
+    random: Array, colours: Array, heading: Array, thin: int, records: Any,
+    rule: int, energies: Array, accept: Array, skewness: Array, totals: Array,
+) -> None:  # fmt: skip
+    size, ups = len(colours), np.count_nonzero(colours)
+    direction, generator = heading[0], base.load(random)
+    for at in range(len(records[0])):
+        for _ in range(thin):
+            bits, generator = draw(generator)
+            site, uniform = below(bits, U(size)), fraction(bits * U(size))
+            up = colours[site]
+            move, turn = base.chances(rule, accept[ups, up], direction * skewness[ups, up])
+            if uniform < move:
+                colours[site] = 1 - up
+                ups += 1 - 2 * int(up > 0)
+            elif rule == TCV:
+                bits, generator = draw(generator)
+                this, opposite = totals[ups, U(direction < 0)], totals[ups, U(direction > 0)]
+                if base.turns(fraction(bits), this, opposite, 1.0):
+                    direction = -direction
+            elif uniform < move + turn:
+                direction = -direction
+        record(records, at, energies[ups], 2 * ups - size, direction)
+    base.store(random, generator)
+    heading[0] = direction

@@ -1,0 +1,123 @@
+"""The fast loop for reversible Ising models whose spins fall into few classes, as on ±J lattices.
+
+A spin's class is its colour and the energy change of turning it up. The loop looks the class up
+from the colours around the spin, and never branches.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from ..._checks import Array, entry_rows
+from ..._models import Ising, LiftedModel
+from ..._models.spins import SpinModel
+from . import base
+from .base import Records, U, Walker, below, compiled, draw
+from .spins import SpinBase, record, widest_change
+
+_MOST_LEVELS = 24
+_MOST_NEIGHBOURS = 6
+
+
+def _levels(model: SpinModel) -> tuple[Array, int, int, int]:
+    """The cost of turning each spin up among down neighbours, and the grid of all such costs."""
+    bonds = model._bonds
+    among_down = bonds.sum(axis=1) + model._sites[:, 1] - model._sites[:, 0]
+    spacing = max(int(np.gcd.reduce(np.r_[2 * bonds.data, among_down - among_down[0]])), 1)
+    lowest = (among_down - 2 * bonds.maximum(0).sum(axis=1)).min()
+    highest = (among_down - 2 * bonds.minimum(0).sum(axis=1)).max()
+    return among_down, int(lowest), spacing, int(highest - lowest) // spacing + 1
+
+
+def has_few_classes(model: SpinModel) -> bool:
+    return (
+        isinstance(model, Ising)
+        and 0 < np.diff(model._bonds.indptr).max() <= _MOST_NEIGHBOURS
+        and widest_change(model) * model.size < 2**30
+        and _levels(model)[3] <= _MOST_LEVELS
+    )
+
+
+def _distinct_rows(rows: Array) -> tuple[Array, Array]:
+    """The distinct rows, and which of them each row is. `np.unique(axis=0)` is much slower."""
+    as_bytes = np.ascontiguousarray(rows).view(f"V{rows[0].nbytes}").ravel()
+    _, firsts, which = np.unique(as_bytes, return_index=True, return_inverse=True)
+    return rows[firsts], which
+
+
+class ClassKernel(SpinBase):
+    """Class = 2 × level + colour. A neighbour that turns up adds its weight to the class."""
+
+    def __init__(self, model: SpinModel, lift: LiftedModel | None) -> None:
+        super().__init__(model, lift)
+        among_down, lowest, spacing, levels = _levels(model)
+        bonds, rows = model._bonds, entry_rows(model._bonds)
+        slots = np.arange(bonds.nnz) - bonds.indptr[rows]
+        degree = int(slots.max()) + 1
+        offsets, weights = np.zeros((2, model.size, degree), np.int32)
+        offsets[rows, slots], weights[rows, slots] = (
+            bonds.indices - rows,
+            -4 * bonds.data // spacing,
+        )
+        # A pattern's bits are the colours of a spin's neighbours and, lowest, its own.
+        bits = np.arange(2 ** (degree + 1)) >> np.arange(degree, -1, -1)[:, None] & 1
+        laws, law = _distinct_rows(np.column_stack([2 * (among_down - lowest) // spacing, weights]))
+        classes = (laws[:, :1] + laws[:, 1:] @ bits[:-1] + bits[-1]).astype(np.uint8).ravel()
+        # Most sites of a lattice have the same surroundings, so this table stays in the cache.
+        shapes, kinds = _distinct_rows(np.column_stack([law * bits.shape[1], offsets, weights]))
+        kinds = kinds.astype(np.uint8 if len(shapes) <= 256 else np.uint32)
+        # A tuple's length is known to the compiler, which then unrolls the loop over neighbours.
+        self.graph = (0,) * degree, kinds, shapes.ravel(), classes
+        signs = np.tile([1, -1], levels)
+        costs = signs * np.repeat(lowest + spacing * np.arange(levels), 2)
+        self.accept, self.skewness = self.rates(costs * model._unit, 2.0 * signs)
+        # A tally packs the energy above the number of up spins, so one addition updates both.
+        self.effects = (costs << 32) + signs
+
+    def arguments(self, walker: Walker, thin: int, out: Records) -> tuple[Any, ...]:
+        model, spins = self.model, 2 * walker["state"].astype(np.int64) - 1
+        energy = spins @ model._sites[:, 1] - spins @ (model._bonds @ spins) // 4
+        tally = (int(energy) << 32) + int(np.count_nonzero(walker["state"]))
+        return *super().arguments(walker, thin, out), *self.graph, tally, model._unit
+
+
+@base.inlined
+def class_of(
+    site: Any, colours: Array, degree: Any, kinds: Array, shapes: Array, classes: Array
+) -> Any:
+    shape, pattern = U(kinds[site]) * U(1 + 2 * len(degree)), U(0)
+    for slot in range(len(degree)):
+        pattern = U(2) * pattern + colours[site + U(shapes[shape + U(1 + slot)])]
+    return U(classes[U(shapes[shape]) + U(2) * pattern + colours[site]])
+
+
+@base.inlined
+def record_tally(records: Any, at: int, tally: int, unit: float, size: int, direction: int) -> None:
+    record(records, at, (tally >> 32) * unit, 2 * (tally & 0xFFFFFFFF) - size, direction)
+
+
+class IsingKernel(ClassKernel):
+    def advance(self, walker: Walker, thin: int, out: Records) -> None:
+        thresholds = (self.accept * 2.0**62).astype(np.int64)
+        # Indexing by the outcome, rejected or accepted, keeps the compiler from branching on it.
+        table = np.column_stack([0 * self.effects, self.effects, thresholds, thresholds]).ravel()
+        _attempt(*self.arguments(walker, thin, out), table)
+
+
+@compiled
+def _attempt(
+    random: Array, colours: Array, heading: Array, thin: int, records: Any,
+    degree: Any, kinds: Array, shapes: Array, classes: Array, tally: int, unit: float,
+    table: Array,
+) -> None:  # fmt: skip
+    size, generator = U(len(colours)), base.load(random)
+    for at in range(len(records[0])):
+        for _ in range(thin):
+            bits, generator = draw(generator)
+            site = below(bits, size)
+            row = U(4) * class_of(site, colours, degree, kinds, shapes, classes)
+            accepted = U(np.int64(bits * size >> U(2)) < table[row + U(2)])
+            colours[site] ^= accepted
+            tally += table[row + accepted]
+        record_tally(records, at, tally, unit, len(colours), 1)
+    base.store(random, generator)

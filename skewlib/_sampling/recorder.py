@@ -1,0 +1,63 @@
+"""A kernel with the user's extra observables, advanced by any number of steps."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._checks import Array
+
+if TYPE_CHECKING:
+    from .kernels.base import Kernel, Records, Walker
+
+
+def allocate(layout: Mapping[str, Array], *shape: int) -> "Records":
+    return {name: np.empty((*shape, *draw.shape), draw.dtype) for name, draw in layout.items()}
+
+
+def draws_after(position: int, thin: int) -> int:
+    """A position counts steps from the end of the burn-in, so it starts negative."""
+    return max(position, 0) // thin
+
+
+class Recorder:
+    """`observables` are arrays with a value for each state of a chain, or functions for a model."""
+
+    def __init__(self, kernel: "Kernel", observables: dict[str, Any], walker: "Walker") -> None:
+        self.kernel, self.observables = kernel, observables
+        self.layout = dict(kernel.layout)
+        for name, f in observables.items():
+            if not isinstance(name, str) or name in self.layout:
+                raise ValueError(f"observables need names other than {list(self.layout)}: {name!r}")
+            example = np.asarray(f(kernel.state(walker)) if callable(f) else 0.0)
+            if example.dtype.kind not in "biuf":
+                raise TypeError(
+                    f"the observable {name!r} must return real numbers, not {example!r}"
+                )
+            # A function that returns a whole number at the start may return a fraction later.
+            self.layout[name] = example if example.ndim else example.astype(float)
+
+    def advance(self, walker: "Walker", start: int, stop: int, thin: int, out: "Records") -> None:
+        """Go from the position `start` to `stop`; `out` has room for the draws between them."""
+        draws = draws_after(stop, thin) - draws_after(start, thin)
+        if draws:
+            first = (draws_after(start, thin) + 1) * thin
+            self._record(walker, first - start, {name: a[:1] for name, a in out.items()})
+            self._record(walker, thin, {name: a[1:] for name, a in out.items()})
+            start = first + (draws - 1) * thin
+        if stop > start:
+            self.kernel.advance(walker, stop - start, allocate(self.kernel.layout, 1))
+
+    def _record(self, walker: "Walker", thin: int, out: "Records") -> None:
+        draws = len(next(iter(out.values())))
+        if not any(map(callable, self.observables.values())):
+            self.kernel.advance(walker, thin, out)
+            for name, f in self.observables.items():
+                lower = out["direction"] < 0 if "direction" in self.kernel.layout else 0
+                out[name][:] = f[out["state"] + lower * (len(f) // 2)]
+            return
+        for at in range(draws):
+            self.kernel.advance(walker, thin, {name: a[at : at + 1] for name, a in out.items()})
+            for name, f in self.observables.items():
+                value = np.asarray(f(self.kernel.state(walker)))
+                np.copyto(out[name][at, ...], value, casting="same_kind")

@@ -1,0 +1,95 @@
+"""`sample`: from a chain or a model to a `Run`."""
+
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from typing import Any
+
+import numpy as np
+
+from .. import _checks as checks
+from .._chain import Chain
+from .._models.base import BaseModel, LiftedModel
+from .recorder import Recorder, allocate
+from .run import Path, Run
+
+
+def sample(
+    system: Any,
+    steps: int,
+    seed: int | None = None,
+    chains: int = 1,
+    thin: int = 1,
+    burn_in: int = 0,
+    *,
+    start: Any = None,
+    observables: Mapping[str, Any] | None = None,
+    executor: Executor | None = None,
+    progress: bool = True,
+    checkpoint: Path | None = None,
+    checkpoint_every: float = 60.0,
+) -> Run:
+    """Run a chain or a model, lifted or not, for `burn_in` and then `steps` single updates.
+
+    Every `thin`-th state is recorded. A chain records "state" and a model its observables; a
+    lifted one also records "direction". `observables` adds named records: arrays with one value
+    per state for a chain, functions of the configuration for a model.
+
+    `start` is a state of a chain or a configuration of a model. By default a chain starts from
+    its target if it was built for one and else from a random recurrent state, a spin model from
+    random spins, and a `Model` from its own start.
+
+    The chains run on all cores, or on a `concurrent.futures` `executor`; the result depends on
+    `seed` alone. Ctrl-C returns the draws so far. With `checkpoint`, the run is saved to that
+    path every `checkpoint_every` seconds and at the end.
+
+    >>> import skewlib as sk
+    >>> run = sk.sample(sk.LiftedRing(10), 1000, seed=1, chains=2, thin=10)
+    >>> run["state"].shape
+    (2, 100)
+    """
+    from .kernels import kernel_for
+
+    steps, burn_in = checks.count(steps, "steps"), checks.count(burn_in, "burn_in")
+    chains, thin = checks.count(chains, "chains", 1), checks.count(thin, "thin", 1)
+    if isinstance(seed, np.random.Generator):
+        seed = int(seed.integers(2**63))
+    seeds = np.random.SeedSequence(None if seed is None else checks.count(seed, "seed"))
+    if not isinstance(system, Chain | BaseModel | LiftedModel):
+        system = Chain(system)
+    extras = _checked_observables(system, observables or {})
+    kernel, walkers = kernel_for(system), []
+    for child in seeds.spawn(chains):
+        rng = np.random.Generator(np.random.SFC64(child))
+        first = _first_state(system, start, rng) if isinstance(system, Chain) else start
+        walker = kernel.place(first, rng)
+        walkers.append(walker | {"random": rng.bit_generator.state["state"]["state"]})
+    recorder = Recorder(kernel, extras, walkers[0])
+    records, entropy = allocate(recorder.layout, chains, 0), seeds.entropy
+    assert isinstance(entropy, int)
+    return Run(recorder, walkers, records, -burn_in, steps, thin, burn_in, entropy).extend(
+        executor=executor,
+        progress=progress,
+        checkpoint=checkpoint,
+        checkpoint_every=checkpoint_every,
+    )
+
+
+def _checked_observables(system: Any, observables: Mapping[str, Any]) -> dict[str, Any]:
+    if not isinstance(observables, Mapping):
+        raise TypeError("observables must be a dict from names to values or functions")
+    if isinstance(system, Chain):
+        return {
+            name: system._observable(f, f"observables[{name!r}]") for name, f in observables.items()
+        }
+    for name, f in observables.items():
+        if not callable(f):
+            raise TypeError(f"on a model, observables[{name!r}] must be a function of the state")
+    return dict(observables)
+
+
+def _first_state(chain: Chain, start: Any, rng: np.random.Generator) -> int:
+    if start is not None:
+        return chain._state(start)
+    if chain._known_target is not None:
+        return int(rng.choice(len(chain), p=chain._known_target))
+    return int(rng.choice(np.concatenate(chain._classes[0])))
