@@ -1,0 +1,1 @@
+"""What the book needs beside the library: examples, figures, explorers and its build."""
