@@ -4,11 +4,14 @@ The two sides of a row take turns, and each keeps its best time. The first turn 
 compilation and so never counts. Pass words to run only the rows whose names contain them.
 """
 
+import resource
 import subprocess
 import sys
 import time
 import warnings
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from multiprocessing import get_context
 
 import deeptime.markov.tools.analysis as deeptime
 import dimod
@@ -20,7 +23,7 @@ from scipy import sparse
 from scipy.sparse.linalg import ArpackNoConvergence, eigs
 
 import skewlib as sk
-from skewlib._book.examples import CRITICAL_BETA, double_well
+from skewlib._book.examples import CRITICAL_BETA, double_well, grid_proposal
 
 sample = partial(sk.sample, seed=1, progress=False)
 
@@ -141,6 +144,34 @@ def tuning():
     return f"{seconds(lambda: sk.tune(base, x, progress=False)):.0f} s", "", ""
 
 
+def analyse(kind):
+    """Stationary distribution, variance and relaxation time of a chain given as a plain matrix."""
+    if kind == "ring":
+        chain, f = sk.Ring(10**6), np.arange(10**6)
+    elif kind == "Ising":
+        model = sk.Ising.square(4, beta=CRITICAL_BETA)
+        f = model.observable("magnetization")
+        chain = sk.lift(model.chain(), sk.along(f))
+    else:
+        length = 10**5 if kind == "grid" else 10**5 // 2
+        f = np.repeat(np.linspace(-2, 2, length), 10)
+        proposal = sparse.kronsum(grid_proposal(10), grid_proposal(length)) / 2
+        chain = sk.metropolis_hastings(proposal, log_weights=-(f**2))
+        chain = chain if kind == "grid" else sk.lift(chain, sk.along(f))
+    chain, f = sk.Chain(chain.matrix), np.resize(f, len(chain))
+    with warnings.catch_warnings(record=True, action="always") as doubts:
+        works = chain.stationary, partial(chain.asymptotic_variance, f), chain.relaxation_time
+        times = " + ".join(f"{seconds(work):.1f}" for work in works)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    return f"{times} s, {peak:.1f} GB" + ", unsure" * bool(doubts), "", ""
+
+
+def at_scale(kind):
+    """In a new process, so that the peak memory is its own."""
+    with ProcessPoolExecutor(1, get_context("forkserver")) as pool:
+        return pool.submit(analyse, kind).result()
+
+
 DENSE = np.random.default_rng(0).dirichlet(np.ones(1000), 1000)
 FIRST_DRAWS = "sk.sample(sk.lift(sk.Ising.square(16, beta=0.4), sk.along('energy')), 100)"
 ROWS = {
@@ -154,6 +185,10 @@ ROWS = {
     "Lifted TCV at L = 256; at L = 64": partial(growth, True),
     "Relaxation time, lifted ring, Ω = 100,000; SciPy shift-invert": gap,
     "Relaxation time, lifted ring, Ω = 100; deeptime": gap_beside_deeptime,
+    "Analysis of a ring of a million states": partial(at_scale, "ring"),
+    "Analysis of a 10 × 100,000 grid": partial(at_scale, "grid"),
+    "Analysis of a lifted 10 × 50,000 grid": partial(at_scale, "lifted grid"),
+    "Analysis of the lifted 4 × 4 Ising model": partial(at_scale, "Ising"),
     "Tuning a 10,000-state grid": tuning,
     "A new process imports skewlib": partial(new_process, ""),
     "A new process samples a lifted model": partial(new_process, FIRST_DRAWS),

@@ -31,12 +31,13 @@ class Estimate:
     asymptotic_variance: float
     #: The number of independent draws that would give this error. It can exceed the draws.
     ess: float
-    _freedom: float
+    #: `asymptotic_variance` is itself uncertain by the fraction √(2 / degrees_of_freedom).
+    degrees_of_freedom: float
 
     def interval(self, level: float = 0.95) -> tuple[float, float]:
         """A confidence interval for the mean, which allows for the noise in `error` itself."""
         level = checks.number(level, "level", 0, 1)
-        half = float(special.stdtrit(self._freedom, (1 + level) / 2)) * self.error
+        half = float(special.stdtrit(self.degrees_of_freedom, (1 + level) / 2)) * self.error
         return self.mean - half, self.mean + half
 
     def _value(self) -> str:

@@ -175,6 +175,12 @@ print(run.steps)
     )
 
 
+def test_a_long_run_shows_its_progress(monkeypatch, capsys):
+    monkeypatch.delenv("TQDM_DISABLE")
+    sk.sample(GLASS, 25, observables={"slow": lambda spins: time.sleep(0.1) or 0})
+    assert "step" in capsys.readouterr().err
+
+
 def test_arviz_plots_and_html():
     name = "<b>$x^$"
     run = sk.sample(SYSTEMS["chain"], 5000, seed=1, chains=2, observables={name: [0, 1, 4]})

@@ -32,3 +32,12 @@ def curie_weiss_magnetization(size: int, beta: float) -> tuple[Chain, Array]:
     entropy = -special.gammaln(ups + 1) - special.gammaln(size - ups + 1)
     log_weights = entropy + beta * magnetization**2 / (2 * size)
     return metropolis_hastings(proposal, log_weights=log_weights), magnetization
+
+
+def ring_matrices(size: int, delta: Array, delta_prime: Array, gamma: Array) -> Array:
+    """Eq. (40) at α = ½, entry by entry and without `LiftedRing`, for arrays of parameters."""
+    forward, identity = np.roll(np.eye(size), 1, axis=1), np.eye(2 * size)
+    along = np.block([[forward, 0 * forward], [0 * forward, forward.T]])
+    flip = np.roll(identity, size, axis=1)
+    terms = [((1 + delta) / 8, along), ((1 - delta_prime) / 8, along.T), (gamma, flip)]
+    return identity + sum(np.multiply.outer(rate, move - identity) for rate, move in terms)

@@ -119,7 +119,7 @@ def power_search(generator: Sparse, wanted: int, closed: bool) -> Found:
         return slowest(np.linalg.eigvals(basis.conj().T @ (generator @ basis)), wanted)
 
     rates = attempt(1, 0, 0.05)
-    power = int(np.clip(0.5 / max(decay(rates)[-1], 1e-9), 5, 51)) | 1
+    power = int(np.clip(5 / max(decay(rates)[-1], 1e-9), 1, 51)) | 1
     try:
         rates = attempt(power, 1, 1e-10)
         doubt = disagreement(rates[closed:], attempt(power + 2, 2, 1e-10)[closed:])

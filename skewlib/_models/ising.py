@@ -39,16 +39,18 @@ class Ising(SpinModel):
         self._sites = np.outer(whole(self.field, self._unit), -self._symbols)
 
     @classmethod
-    def glass(cls, length: int, *, seed: Any = None, dimensions: int = 2, **rest: Any) -> "Ising":
+    def glass(
+        cls, length: int, beta: float, *, seed: Any = None, dimensions: int = 2, **rest: Any
+    ) -> "Ising":
         """A periodic lattice whose bonds are +1 or −1 at random, drawn from `seed`."""
         upper = sparse.triu(lattice(length, dimensions, periodic=True), format="csr")
         upper.data = np.random.default_rng(seed).choice([-1.0, 1.0], upper.nnz)
-        return cls(upper + upper.T, **rest)
+        return cls(upper + upper.T, beta, **rest)
 
     @staticmethod
-    def curie_weiss(size: int, **rest: Any) -> "Ising":
+    def curie_weiss(size: int, beta: float, **rest: Any) -> "Ising":
         """All pairs coupled with J = 1/N, so that β = 1 is critical. The field is one number."""
-        return CurieWeiss(size, **rest)
+        return CurieWeiss(size, beta, **rest)
 
 
 class CurieWeiss(Ising):

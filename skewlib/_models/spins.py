@@ -79,21 +79,31 @@ class SpinModel(BaseModel):
         return f"<{type(self).__name__} model of {self.size:,} spins at beta={self.beta:g}>"
 
     @classmethod
-    def line(cls, length: int, *, coupling: float = 1, periodic: bool = True, **rest: Any) -> Self:
-        """A one-dimensional chain of spins. Other keywords, such as `beta`, go to the class."""
-        return cls(checks.number(coupling, "coupling") * lattice(length, 1, periodic), **rest)
+    def line(
+        cls, length: int, *first: Any, coupling: float = 1, periodic: bool = True, **rest: Any
+    ) -> Self:
+        """A one-dimensional chain of spins. Other arguments, such as `beta`, go to the class."""
+        return cls(
+            checks.number(coupling, "coupling") * lattice(length, 1, periodic), *first, **rest
+        )
 
     @classmethod
     def square(
-        cls, length: int, *, coupling: float = 1, periodic: bool = True, **rest: Any
+        cls, length: int, *first: Any, coupling: float = 1, periodic: bool = True, **rest: Any
     ) -> Self:
         """A square lattice of length² spins, numbered row by row."""
-        return cls(checks.number(coupling, "coupling") * lattice(length, 2, periodic), **rest)
+        return cls(
+            checks.number(coupling, "coupling") * lattice(length, 2, periodic), *first, **rest
+        )
 
     @classmethod
-    def cubic(cls, length: int, *, coupling: float = 1, periodic: bool = True, **rest: Any) -> Self:
+    def cubic(
+        cls, length: int, *first: Any, coupling: float = 1, periodic: bool = True, **rest: Any
+    ) -> Self:
         """A cubic lattice of length³ spins."""
-        return cls(checks.number(coupling, "coupling") * lattice(length, 3, periodic), **rest)
+        return cls(
+            checks.number(coupling, "coupling") * lattice(length, 3, periodic), *first, **rest
+        )
 
     def _colours(self, spins: Any) -> Array:
         """A configuration as the user writes it, as colours 0 … q − 1."""

@@ -21,7 +21,8 @@ class TableKernel(Kernel):
             probabilities = matrix.toarray().ravel()
         cells = np.empty(len(columns), _CELL)
         _build(starts.astype(np.int64), columns.astype(np.uint32), probabilities, cells)
-        self.dense, self.tables = dense, (starts.astype(np.uint64), cells)
+        self.dense = dense
+        self.tables: tuple[Array, Array] = starts.astype(np.uint64), cells
         if dense:
             # A step waits for memory, so it reads a quarter-size digest of its cell first.
             digests = (cells["threshold"] >> 48 << 16).astype(np.uint32) | cells["alias"]
