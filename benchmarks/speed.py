@@ -1,7 +1,7 @@
 """skewlib beside its peers, in one run and on one thread: `make bench`.
 
-The two sides of a row take turns, and each keeps its best time. The first turn pays for
-compilation and so never counts. Pass words to run only the rows whose names contain them.
+The two sides of a row take turns, and each keeps its median time, which leaves out the
+turn that compiles. Pass words to run only the rows whose names contain them.
 """
 
 import resource
@@ -34,8 +34,8 @@ def seconds(work):
     return time.perf_counter() - began
 
 
-def race(*works, turns=9):
-    return np.min([[seconds(work) for work in works] for _ in range(turns)], axis=0)
+def race(*works, turns=11):
+    return np.median([[seconds(work) for work in works] for _ in range(turns)], axis=0)
 
 
 def per_step(ours, theirs, steps):
@@ -79,7 +79,7 @@ def lifted_steps(sweeps=10_000):
     return per_step(partial(warmed(64, True).extend, sweeps * 64**2), theirs, sweeps * 64**2)
 
 
-def effective_samples(turns=20, draws=5000, interval=100):
+def effective_samples(turns=60, draws=5000, interval=100):
     model, peer, clocks, series = ising(32, True), peer_ising(32), np.zeros(2), []
     run = sample(model, 0, thin=interval * 32**2, burn_in=20_000 * 32**2)
     for _ in range(turns):
@@ -91,9 +91,10 @@ def effective_samples(turns=20, draws=5000, interval=100):
         )
         clocks += middle - began, time.perf_counter() - middle
         series.append(block["magnetizations"])
-    sizes = [sk.estimate(draws).ess for draws in (run["magnetization"], np.concatenate(series))]
-    own, other = sizes / clocks
-    return f"{own:.1f} /s", f"{other:.1f} /s", f"{own / other:.2f}×"
+    found = [sk.estimate(draws) for draws in (run["magnetization"], np.concatenate(series))]
+    own, other = [side.ess for side in found] / clocks
+    noise = np.sqrt(sum(2 / side.degrees_of_freedom for side in found))
+    return f"{own:.1f} /s", f"{other:.1f} /s", f"{own / other:.2f}× ± {noise:.0%}"
 
 
 def two_cores(steps=300_000_000):

@@ -4,9 +4,9 @@ import os
 import sys
 import time
 from collections.abc import Iterator, Mapping
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import psutil
 
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from .kernels.base import Records, Walker
 
 _ROUND_SECONDS = 0.2
+_MOST_LEAD = 4  # rounds that a chain may run ahead, so that no core waits for a slower one
 
 
 def _free_memory() -> int:
@@ -47,7 +48,7 @@ def _work(
     if out is None:
         out = allocate(recorder.layout, draws_after(stop, thin) - draws_after(start, thin))
     recorder.advance(walker, start, stop, thin, out)
-    return walker, out, time.perf_counter() - began
+    return walker, out, max(time.perf_counter() - began, 1e-9)
 
 
 def rounds(
@@ -62,35 +63,44 @@ def rounds(
     cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
     # Even one chain runs in a thread, which keeps the main thread free to hear Ctrl-C.
     pool = executor or ThreadPoolExecutor(min(len(walkers), 2 * cores))
-    position, length = span.start, max(256, recorder.kernel.overhead)
-    futures = []
+    length, stops = max(256, recorder.kernel.overhead), [span.start]
+    # reached[chain][k] is that chain's walker at stops[k]. All chains have reached stops[0].
+    reached = [[walker] for walker in walkers]
+    running: dict[Future[Any], tuple[int, Records, float]] = {}
+
+    def start_next_round(chain: int) -> None:
+        at = len(reached[chain])
+        if (start := stops[at - 1]) == span.stop or at > _MOST_LEAD:
+            return
+        if at == len(stops):
+            stops.append(min(start + length, span.stop))
+        part = slice(draws_after(start, thin), draws_after(stops[at], thin))
+        out = {name: draws[chain, part] for name, draws in records.items()}
+        task = recorder, reached[chain][-1], start, stops[at], thin, None if executor else out
+        running[pool.submit(_work, *task)] = chain, out, time.perf_counter()
+
     try:
-        while position < span.stop:
-            began, stop = time.perf_counter(), min(position + length, span.stop)
-            part = slice(draws_after(position, thin), draws_after(stop, thin))
-            outs = [
-                {name: a[at, part] for name, a in records.items()} for at in range(len(walkers))
-            ]
-            futures = [
-                pool.submit(
-                    _work, recorder, walker, position, stop, thin, None if executor else out
-                )
-                for walker, out in zip(walkers, outs)
-            ]
-            results = [future.result() for future in futures]
-            busy = max(seconds for _, _, seconds in results)
-            aim = _ROUND_SECONDS / max(len(walkers) / (2 * cores), 1)
-            if executor:
-                for out, (_, drawn, _) in zip(outs, results):
+        while stops[0] < span.stop:
+            for chain in set(range(len(walkers))) - {chain for chain, _, _ in running.values()}:
+                start_next_round(chain)
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                chain, out, began = running.pop(future)
+                walker, drawn, busy = future.result()
+                aim = _ROUND_SECONDS / max(len(walkers) / (2 * cores), 1)
+                if executor:
                     for name, values in drawn.items():
                         out[name][...] = values
-                # Longer rounds pay for sending the work away.
-                aim = min(max(aim, 10 * (time.perf_counter() - began - busy)), 2.0)
-            position, walkers = stop, [walker for walker, _, _ in results]
-            length = int(length * min(max(aim / max(busy, 1e-9), 1), 16))
-            yield position, walkers
+                    # Longer rounds pay for sending the work away.
+                    aim = min(max(aim, 10 * (time.perf_counter() - began - busy)), 2.0)
+                at = len(reached[chain])
+                reached[chain].append(walker)
+                length = max(length, int((stops[at] - stops[at - 1]) * min(aim / busy, 16)))
+            while all(len(path) > 1 for path in reached):
+                del stops[0]
+                reached = [path[1:] for path in reached]
+                yield stops[0], [path[0] for path in reached]
     finally:
-        for future in futures:
+        for future in running:
             future.cancel()
         if executor is None:
             pool.shutdown(wait=False)

@@ -63,7 +63,7 @@ def tune(
     *,
     objective: str = "variance",
     skewness: Any = None,
-    iterations: int = 600,
+    iterations: int = 500,
     progress: bool = True,
 ) -> Tuned:
     """The best lifting that a local search finds for the reversible chain `base`.
