@@ -38,8 +38,8 @@ def race(*works, turns=11):
     return np.median([[seconds(work) for work in works] for _ in range(turns)], axis=0)
 
 
-def per_step(ours, theirs, steps):
-    own, other = race(ours, theirs) * 1e9 / steps
+def per_step(ours, theirs, steps, turns=11):
+    own, other = race(ours, theirs, turns=turns) * 1e9 / steps
     return f"{own:.2f} ns", f"{other:.2f} ns", f"{other / own:.2f}×"
 
 
@@ -61,7 +61,8 @@ def peer_ising(side):
 
 def explicit(matrix, steps=4_000_000):
     chain, peer = sk.Chain(matrix), quantecon.MarkovChain(matrix)
-    return per_step(lambda: sample(chain, steps), lambda: peer.simulate(steps), steps)
+    # Many turns, because the first ones mostly wait for the system to supply fresh memory.
+    return per_step(lambda: sample(chain, steps), lambda: peer.simulate(steps), steps, turns=41)
 
 
 def metropolis(sweeps=20_000):

@@ -58,7 +58,7 @@ def test_each_page_works_offline_on_a_phone(book, page, name):
     page.goto(path.as_uri())
     page.evaluate("window.MathJax?.startup?.promise?.then(() => true)")
     assert path.stat().st_size < 2e6
-    assert not page.locator(".math:not(:has(mjx-container)), mjx-merror").count()
+    assert not page.locator(".math:not(:has(mjx-container)), mjx-merror, .problematic").count()
     for paragraph in page.locator("article p").all_inner_texts():
         assert "$" not in paragraph and "{cite" not in paragraph
     for equation in page.locator("div.math[id]").all():

@@ -82,6 +82,8 @@ def test_a_dask_cluster_on_loopback(tmp_path):
         for name in ("chain", "skipping", "user"):
             remote = sk.sample(SYSTEMS[name], 5000, executor=client.get_executor(), **OPTIONS)
             assert_same_draws(remote, sk.sample(SYSTEMS[name], 5000, **OPTIONS))
+        (whole,) = client.gather(client.map(sk.sample, [GLASS], steps=100, seed=1))
+        assert_same_draws(whole.extend(5), sk.sample(GLASS, 105, seed=1))
 
 
 def test_starts_observables_and_the_seed():

@@ -119,7 +119,7 @@ class LiftedRing(LiftedChain):
     def jordan_form(self) -> tuple[Array, Array, Array]:
         """(J, left, right), with vectors as rows, T = rightᵀ · J · left and left · rightᵀ = I.
 
-        Modes come in the order of k. One with γ = |a − b| sin θ_k has two 2 × 2 Jordan blocks,
+        Modes come in the order of k. One with γ = ±(a − b) sin θ_k has two 2 × 2 Jordan blocks,
         Eq. (C31); elsewhere J is diagonal, Eq. (C22).
         """
         checks.dense_allowed(len(self), "a full set of eigenvectors", "Use mode_eigenvalues().")

@@ -44,6 +44,7 @@ def plot(*parts: Panel, height: float = 3.6) -> Picture:
     for ax, part in zip(axes, parts):
         for label, x, y, error, kind in part.curves:
             colour, dash, marker = (GREY, ":", "") if kind == "guide" else styles[label]
+            dash = "-" if kind == "line" and len(x) > 500 else dash  # dashes would blur a path
             (handle,) = ax.plot(
                 x, y, color=colour, linewidth=1.4,
                 linestyle="none" if kind == "points" else dash,
