@@ -83,15 +83,18 @@ def estimate(series: Any) -> Estimate:
 def assess(draws: Array) -> tuple[Estimate, list[str]]:
     """The estimate from finite draws of shape (chains, draws), and the cautions that go with it."""
     chains, length = draws.shape
-    if draws.min() == draws.max():
+    means, spread = draws.mean(axis=1, dtype=float), float(draws.var(dtype=float))
+    if draws.min() == draws.max() or not spread:
         caution = (
             f"the series is constant over its {length:,} draws: either the observable is, or the "
             "chain is stuck and needs a run many times longer"
         )
         return Estimate(float(draws[0, 0]), 0.0, 0.0, np.nan, 1.0), [caution]
-    means, spread = draws.mean(axis=1, dtype=float), float(draws.var(dtype=float))
     mean, cautions = float(means.mean()), []
-    variance, freedom = _zero_frequency_density(draws, means)
+    batches, size = _batch_means(draws)
+    batches -= means[:, None]
+    density, freedom = _zero_frequency_density(batches)
+    variance = size * density
     if chains > 1:
         between = length * float(means.var(ddof=1))
         if between > variance * special.fdtri(chains - 1, freedom, 0.999):
@@ -101,7 +104,9 @@ def assess(draws: Array) -> tuple[Estimate, list[str]]:
                 "that spread; run longer or discard more burn-in"
             )
             variance, freedom = between, chains - 1
-    needed = _FEWEST_EFFECTIVE * max(variance / spread, 1) * np.sqrt(chains)
+    # A smooth drift can pass for part of a slow oscillation, whose variance is small.
+    memory = max(variance / spread, size * _half_life(batches))
+    needed = _FEWEST_EFFECTIVE * max(memory * np.sqrt(chains), chains)
     if draws.size < needed:
         cautions.append(
             f"the series is too short for its correlation, so the error is unreliable: "
@@ -111,16 +116,25 @@ def assess(draws: Array) -> tuple[Estimate, list[str]]:
     return Estimate(mean, float(np.sqrt(variance / draws.size)), variance, ess, freedom), cautions
 
 
-def _zero_frequency_density(draws: Array, means: Array) -> tuple[float, float]:
-    """The density within the chains, and the degrees of freedom of that estimate."""
+def _batch_means(draws: Array) -> tuple[Array, int]:
+    """With 16 n^⅓ batches, both their number and their size grow with the run."""
     chains, length = draws.shape
-    # With 16 n^⅓ batches, both their number and their size grow with the run.
     size = max(int(length / max(16 * draws.size ** (1 / 3) / chains, 32)), 1)
-    count = length // size
-    batches = (
-        draws[:, length - count * size :].reshape(chains, count, size).mean(axis=2, dtype=float)
-    )
-    batches -= means[:, None]
+    kept = draws[:, length % size :]
+    return kept.reshape(chains, -1, size).mean(axis=2, dtype=float), size
+
+
+def _half_life(batches: Array) -> int:
+    """The last lag before the autocorrelation first falls to a half."""
+    lag, half = 1, np.sum(batches**2) / 2
+    while np.sum(batches[:, lag:] * batches[:, :-lag]) > half:
+        lag += 1
+    return lag - 1
+
+
+def _zero_frequency_density(batches: Array) -> tuple[float, float]:
+    """The density within centred rows, and the degrees of freedom of that estimate."""
+    count = batches.shape[1]
     fits = _burg(batches, min(_HIGHEST_ORDER, count // 4))
     orders, total = np.arange(len(fits)), batches.size
     noises = np.array([noise for noise, _ in fits])
@@ -133,7 +147,7 @@ def _zero_frequency_density(draws: Array, means: Array) -> tuple[float, float]:
     logs = np.log(noises / np.array([_gain(a) for _, a in fits]) / (1 - lost))
     average = weights @ logs
     spreads = np.array([_log_variance(a) for _, a in fits]) / total + (logs - average) ** 2
-    return size * float(np.exp(average)), max(2 / float(weights @ spreads), 1)
+    return float(np.exp(average)), max(2 / float(weights @ spreads), 1)
 
 
 def _burg(rows: Array, highest: int) -> list[tuple[float, Array]]:

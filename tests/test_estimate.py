@@ -55,6 +55,7 @@ def test_negative_correlation_gives_more_effective_draws_than_draws():
         (np.ones(500), "constant"),
         (autoregression(0.999, 1000)[0](1), r"too short.*at least [\d,]+ draws"),
         ([0.0, 1.0], "too short"),
+        (np.arange(10_000), "too short"),
         (autoregression(0.5, 5000, 2)[0](1) + [[0], [1]], "chains disagree"),
         (np.repeat([[0], [1]], 100, axis=1), "chains disagree"),
     ],

@@ -32,6 +32,11 @@ def test_extreme_log_weights():
     assert chain.is_reversible() and sk.lift(chain, sk.along(logs)).is_skew_balanced()
 
 
+def test_a_barrier_of_hundreds_has_its_arrhenius_time():
+    chain = sk.metropolis_hastings(grid_proposal(3), log_weights=[0, -500, 0])
+    assert chain.relaxation_time() == pytest.approx(2 * np.exp(500))
+
+
 def test_forbidden_states_are_never_entered():
     logs = [0, 1, 0.5, -np.inf, -np.inf]
     chain = sk.metropolis_hastings(grid_proposal(5), log_weights=logs)

@@ -66,6 +66,7 @@ def test_the_result_is_valid_and_never_worse(seed, size):
     best = sk.tune(base, f, iterations=50)
     assert best.chain.is_skew_balanced() and best.chain.is_ergodic()
     assert best.chain.asymptotic_variance(f) <= base.asymptotic_variance(f) * (1 + 1e-9)
+    assert best.gain >= 0.999 * sk.compare(base, f)["tcv"].gain
 
 
 @pytest.mark.parametrize("stay", [0, 0.1])

@@ -90,7 +90,9 @@ def _resolve_tiny_gap(part: Irreducible, rates: Array, doubt: str | None) -> Fou
         )
     root = np.sqrt(np.maximum(part.stationary, 1e-300))
     if part.size <= _SMALL:
-        inverses = linalg.eigvals(root[:, None] * part.poisson(np.diag(1 / root)))
+        inverse = root[:, None] * part.poisson(np.diag(1 / root))
+        scale = abs(inverse).max()  # LAPACK mishandles entries above 1e138
+        inverses = scale * linalg.eigvals(inverse / scale)
     else:
         shape = part.matrix.shape
         operator = LinearOperator(shape, lambda x: root * part.poisson(x / root), dtype=float)

@@ -133,13 +133,14 @@ def _least_variance(
     variances = [lift_chain(base, skewness, "tcv").asymptotic_variance(f) for skewness in found]
     best, base_variance = found[int(np.argmin(variances))], base.asymptotic_variance(f)
     # The optimum nearly shuts some edges, and so traps the walker. Reopen them while it is cheap.
-    for easing in (0.1, 0.03, 0.01, 3e-3, 1e-3, 1e-4, 1e-6):
+    allowed = min(1.02 * min(variances), 1.0001 * min(variances[:2]), base_variance * (1 - 1e-6))
+    for easing in (0.1, 0.03, 0.01, 3e-3, 1e-3, 1e-4, 1e-6, 1e-9):
         skewness = best * (1 - easing)
         gamma: Any = 0.0
         if not lift_chain(base, skewness, "tcv").is_ergodic():
             gamma = _room(base, skewness) * easing
         variance = lift_chain(base, skewness, "tcv", gamma).asymptotic_variance(f)
-        if variance <= 1.02 * min(variances) and variance < base_variance * (1 - 1e-6):
+        if variance <= allowed:
             return skewness, gamma
     return None
 
