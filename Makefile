@@ -14,7 +14,7 @@ test: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	TQDM_DISABLE=1 $(BIN)/pytest -n 2 --dist loadgroup --nbval --nbval-current-env tests skewlib chapters
+	TQDM_DISABLE=1 $(BIN)/pytest -n 2 --dist loadfile --nbval --nbval-current-env tests skewlib chapters
 
 lab: $(READY)
 	$(BIN)/jupyter lab chapters

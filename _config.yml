@@ -2,7 +2,8 @@ title: Lifting with skew detailed balance
 author: the skewlib developers
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [.venv, "**/.ipynb_checkpoints"]
+# only_build_toc_files overlooks hidden folders.
+exclude_patterns: [".*", "**/.*", _build]
 
 execute:
   # A cache would keep old numbers after the library has changed.

@@ -20,7 +20,6 @@ from skewlib._book.install import build
 
 from .helpers import ROOT
 
-pytestmark = pytest.mark.xdist_group("browser")
 CONTENTS = yaml.safe_load((ROOT / "_toc.yml").read_text())
 PAGES = [CONTENTS["root"]] + [c["file"] for part in CONTENTS["parts"] for c in part["chapters"]]
 LOCAL = ("file:", "data:", "blob:", "http://127.0.0.1:")
@@ -45,7 +44,14 @@ def page(browser):
     page = browser.new_page(viewport={"width": 1200, "height": 900})
     page.problems = []
     page.route(lambda url: not url.startswith(LOCAL), lambda route: route.abort())
-    page.on("requestfailed", lambda request: page.problems.append(request.url))
+
+    def failed(request):
+        # Chromium declines to preload a font from file://, and fetches it when it is needed.
+        path = Path(unquote(urlparse(request.url).path))
+        if not (request.url.startswith("file:") and path.suffix == ".woff2" and path.exists()):
+            page.problems.append(request.url)
+
+    page.on("requestfailed", failed)
     page.on("pageerror", lambda error: page.problems.append(error.message))
     yield page
     page.close()

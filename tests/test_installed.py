@@ -6,11 +6,11 @@ import shutil
 import subprocess
 import sys
 
+import nbformat
 import pytest
 
 from .helpers import ROOT
 
-pytestmark = pytest.mark.xdist_group("installed")
 UV = [sys.executable, "-m", "uv"]
 EXAMPLE = re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)[1]
 CLEAN = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
@@ -59,11 +59,13 @@ def test_a_new_user_can_run_the_example_and_build_the_book(source, repository, t
     if source == "git":
         return
 
-    # The reader cuts the book down to a page of their own and a chapter that reads stored data.
-    front = book / "chapters" / "index.ipynb"
-    front.write_text(
-        (book / "chapters" / "15-potts.ipynb").read_text().replace("Potts", "Edited", 1)
+    # The reader cuts the book down to one page, made of a chapter's code that reads stored data.
+    front, notebook = (
+        book / "chapters/index.ipynb",
+        nbformat.read(book / "chapters/15-potts.ipynb", 4),
     )
+    notebook.cells = [nbformat.v4.new_markdown_cell("# Mine"), *notebook.cells[1:3]]
+    nbformat.write(notebook, front)
     edited = front.read_bytes()
     (book / "_toc.yml").write_text(
         "format: jb-book\nroot: chapters/index\nchapters:\n- file: chapters/bibliography\n"

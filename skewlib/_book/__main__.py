@@ -5,10 +5,17 @@ import shutil
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+from typing import Any
 
 from .install import build
 
 NO_CHROMIUM = "Chromium is missing: install it with `apt-get install chromium`, or set CHROMIUM"
+# Paper cannot unfold a solution, and links between chapters must stay inside the PDF.
+_FOR_PRINT = """() => {
+    for (const fold of document.querySelectorAll(".tag_solution details")) fold.open = true;
+    for (const link of document.links)
+        if (link.protocol == "file:") link.href = "#" + link.href.split("#").slice(1).pop();
+}"""
 
 
 def chromium() -> str | None:
@@ -22,16 +29,15 @@ def pdf() -> None:
     if not (executable := chromium()):
         sys.exit(NO_CHROMIUM)
     page_file, target = build(Path(), "singlehtml", Path("_build/pdf")), "_build/skewlib.pdf"
+    # The single page refers to its assets as if it stood at the top of the build.
+    page_file = page_file.replace(page_file.parents[1] / "index.html")
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=executable).new_page()
         page.goto(page_file.as_uri(), timeout=0)
         page.evaluate("MathJax.startup.promise.then(() => document.fonts.ready).then(() => true)")
-        # Paper cannot unfold a solution.
-        page.evaluate(
-            "document.querySelectorAll('.tag_solution details').forEach(d => d.open = true)"
-        )
-        margin = dict.fromkeys(["top", "bottom", "left", "right"], "16mm")
-        page.pdf(path=target, format="A4", margin=margin, outline=True, tagged=True)  # type: ignore[arg-type]
+        page.evaluate(_FOR_PRINT)
+        margin: Any = dict.fromkeys(["top", "bottom", "left", "right"], "16mm")
+        page.pdf(path=target, format="A4", margin=margin, scale=0.8, outline=True, tagged=True)
     print(f"Wrote {target}")
 
 

@@ -43,7 +43,7 @@ class Explorer:
             )
             for slider in self.sliders
         ]  # fmt: skip
-        image = ipywidgets.Image(tooltip=self.description, layout={"max_width": "min(100%, 693px)"})
+        image = ipywidgets.Image(layout={"max_width": "min(100%, 693px)"})
 
         def redraw(change: object = None) -> None:
             image.value = self.frame([control.index for control in controls])
