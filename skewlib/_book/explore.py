@@ -1,8 +1,12 @@
 """The book's five explorers."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from .. import LiftedRing, Ring, along, lift, metropolis_hastings
+from .._checks import Sparse
 from .._plots import BLUE, GREY, RED, Picture, styled
 from . import draw
 from .examples import double_well, grid_proposal
@@ -67,17 +71,18 @@ def flip_rules() -> Explorer:
     )
 
 
-def flow(tuned_skewness: object) -> Explorer:
+def flow(tuned_skewness: Sparse) -> Explorer:
     base, x, y = double_well()
+    variance = base.asymptotic_variance(x)
     choices = {
-        "along x": np.sign(x - x[:, None]),
-        "along g": np.sign(np.subtract.outer(*[-base.poisson_solution(x)] * 2)),
-        "tuned": tuned_skewness,
+        "along x": partial(along, x),
+        "along g": partial(along, base.poisson_solution(x)),
+        "tuned": lambda strength: strength * tuned_skewness,
     }
 
-    def picture(skewness: np.ndarray, strength: float) -> Picture:
-        lifted = lift(base, strength * skewness)
-        gain = base.asymptotic_variance(x) / lifted.asymptotic_variance(x)
+    def picture(skewness_at: Callable[[float], object], strength: float) -> Picture:
+        lifted = lift(base, skewness_at(strength))
+        gain = variance / lifted.asymptotic_variance(x)
         return draw.flow(lifted, x, y, f"gain {gain:.3g}")
 
     return Explorer(

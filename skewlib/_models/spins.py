@@ -6,7 +6,7 @@ Energies are then integers: a running total cannot drift, and a change of zero i
 
 from fractions import Fraction
 from functools import cached_property
-from math import lcm, prod
+from math import lcm
 from typing import Any, Self
 
 import numpy as np
@@ -18,14 +18,14 @@ from .._metropolis import ACCEPTANCES
 from .base import ENUMERATION_LIMIT, BaseModel, Enumeration
 
 
-def lattice(length: int, dimensions: int, periodic: bool) -> Sparse:
+def lattice(length: int, dimensions: int, periodic: bool, coupling: float = 1) -> Sparse:
     """Nearest-neighbour bonds. A periodic side of length 2 joins its two sites twice."""
     length = checks.count(length, "length", 2)
     forward = sparse.eye_array(length, k=1) + periodic * sparse.eye_array(length, k=1 - length)
     bonds = side = forward + forward.T
     for _ in range(checks.count(dimensions, "dimensions", 1) - 1):
         bonds = sparse.kronsum(bonds, side)
-    bonds = Sparse(bonds)
+    bonds = Sparse(checks.number(coupling, "coupling") * bonds)
     bonds.eliminate_zeros()
     return bonds
 
@@ -83,32 +83,26 @@ class SpinModel(BaseModel):
         cls, length: int, *first: Any, coupling: float = 1, periodic: bool = True, **rest: Any
     ) -> Self:
         """A one-dimensional chain of spins. Other arguments, such as `beta`, go to the class."""
-        return cls(
-            checks.number(coupling, "coupling") * lattice(length, 1, periodic), *first, **rest
-        )
+        return cls(lattice(length, 1, periodic, coupling), *first, **rest)
 
     @classmethod
     def square(
         cls, length: int, *first: Any, coupling: float = 1, periodic: bool = True, **rest: Any
     ) -> Self:
         """A square lattice of length² spins, numbered row by row."""
-        return cls(
-            checks.number(coupling, "coupling") * lattice(length, 2, periodic), *first, **rest
-        )
+        return cls(lattice(length, 2, periodic, coupling), *first, **rest)
 
     @classmethod
     def cubic(
         cls, length: int, *first: Any, coupling: float = 1, periodic: bool = True, **rest: Any
     ) -> Self:
         """A cubic lattice of length³ spins."""
-        return cls(
-            checks.number(coupling, "coupling") * lattice(length, 3, periodic), *first, **rest
-        )
+        return cls(lattice(length, 3, periodic, coupling), *first, **rest)
 
     def _colours(self, spins: Any) -> Array:
         """A configuration as the user writes it, as colours 0 … q − 1."""
         values = checks.real_array(spins, "start")
-        if values.ndim and prod(values.shape) != self.size:
+        if values.ndim and values.size != self.size:
             raise ValueError(f"start has {values.size} spins, but the model has {self.size}")
         values = np.broadcast_to(values.ravel(), self.size)
         if (bad := ~np.isin(values, self._symbols)).any():

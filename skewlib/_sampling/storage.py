@@ -124,7 +124,7 @@ def _describe_kernel(kernel: Any) -> System:
     model, lift = kernel.model, kernel.lift
     facts = {
         "acceptance": model.acceptance,
-        "lift": lift and [*vars(lift._skewness).values(), lift._flip],
+        "lift": lift and [lift._skewness.f, lift._skewness.delta, lift._skewness.beta, lift._flip],
     }
     if isinstance(model, Model):
         shape = {"moves": model._moves, "shape": list(model._start.shape)}

@@ -137,10 +137,11 @@ def _least_variance(
     for easing in (0.1, 0.03, 0.01, 3e-3, 1e-3, 1e-4, 1e-6, 1e-9):
         skewness = best * (1 - easing)
         gamma: Any = 0.0
-        if not lift_chain(base, skewness, "tcv").is_ergodic():
+        lifted = lift_chain(base, skewness, "tcv")
+        if not lifted.is_ergodic():
             gamma = _room(base, skewness) * easing
-        variance = lift_chain(base, skewness, "tcv", gamma).asymptotic_variance(f)
-        if variance <= allowed:
+            lifted = lift_chain(base, skewness, "tcv", gamma)
+        if lifted.asymptotic_variance(f) <= allowed:
             return skewness, gamma
     return None
 
