@@ -181,8 +181,10 @@ def skew(change: float, delta: float, steepness: float) -> float:
 
 
 def accepts(log_ratio: float, rng: Generator) -> bool:
-    """True with the probability min(1, r). The tiny term keeps the logarithm away from 0."""
-    return log(rng.random() + 1e-300) < log_ratio
+    """True with the probability min(1, r), which is when log u < log r for a uniform u."""
+    u = rng.random()
+    # Since log u ≤ u − 1, most accepted moves need no logarithm. The tiny term keeps it from 0.
+    return u - 1 < log_ratio or log(u + 1e-300) < log_ratio
 
 
 def pick(rng: Generator, count: int) -> int:

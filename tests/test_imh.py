@@ -1,5 +1,6 @@
 """The steps of imh.py, called directly with every random number, against the lifted matrix."""
 
+import math
 from itertools import product
 from pathlib import Path
 from types import SimpleNamespace
@@ -69,6 +70,15 @@ def test_the_directed_step_has_the_probabilities_of_its_matrix(lifted):
         imh.directed_step(state, signs, lifted, propose, shift, rng)
         found[row, state[0] + 4 * (lifted and signs[0] < 0)] += 1
     np.testing.assert_allclose(found / found[0].sum(), exact, atol=1 / len(GRID))
+
+
+def test_the_bound_in_accepts_decides_as_the_logarithm_does():
+    ends = 2.0 ** -np.arange(1, 54)
+    for u in np.r_[0, GRID, ends, 1 - ends]:
+        exact = math.log(u + 1e-300)
+        edges = np.array([exact, u - 1, 0, -np.inf])
+        for ratio in np.r_[edges, np.nextafter(edges, 1), np.nextafter(edges, -np.inf)]:
+            assert imh.accepts(ratio, scripted(u)) == (exact < ratio)
 
 
 def test_sample_runs_these_very_steps(monkeypatch):
