@@ -82,6 +82,7 @@ def test_the_bound_in_accepts_decides_as_the_logarithm_does():
 
 
 def test_sample_runs_these_very_steps(monkeypatch):
+    sk.sample(walk_model(compile=False), 1)  # the first run shows the real steps to numba
     calls = []
     monkeypatch.setattr(imh, "imh_step", lambda *arguments: calls.append("imh") or 1)
     monkeypatch.setattr(imh, "directed_step", lambda *arguments: calls.append("directed"))
