@@ -118,6 +118,13 @@ def vector(values: Any, name: str, sizes: Sequence[int] = (), minus_inf: bool = 
     return result
 
 
+def observed(value: Any, name: str) -> Array:
+    """What a user's observable returned."""
+    if (result := np.asarray(value)).dtype.kind not in "biuf":
+        raise TypeError(f"the observable {name!r} must return real numbers, not {value!r}")
+    return result
+
+
 def entry_rows(matrix: Sparse) -> Array:
     """The row of each stored entry."""
     return np.repeat(np.arange(matrix.shape[0], dtype=matrix.indices.dtype), np.diff(matrix.indptr))

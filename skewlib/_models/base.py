@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from .._input import checks
 from .._input.checks import Array
 from ..chain import Chain
 from ..lifting import LiftedChain, lift_chain
-from ..metropolis import metropolis_hastings
+from ..metropolis import ACCEPTANCES, metropolis_hastings
 from ..skewness import Along
 
 ENUMERATION_LIMIT = 2**18
@@ -29,6 +30,11 @@ class Enumeration(NamedTuple):
 class BaseModel(ABC):
     acceptance: str
     _observable_names: Collection[str]
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name == "acceptance":
+            value = checks.choice(value, name, ACCEPTANCES)
+        super().__setattr__(name, value)
 
     @property
     @abstractmethod

@@ -14,7 +14,7 @@ import numpy as np
 from .._input import checks
 from .base import Enumeration
 from .user import MOST_CHOICES, UserModel, checked_observables
-from .usercode.functions import Functions
+from .usercode.code import Code
 from .usercode.program import Program
 from .usercode.states import checked_state, map_parts, parts_of
 
@@ -57,26 +57,27 @@ class DirectedModel(UserModel):
         compile: bool | None = None,
     ) -> None:
         families = checks.count(families, "families", 1, MOST_CHOICES)
-        functions = Functions(True, families, propose, apply, checked_observables(observables))
-        super().__init__(functions, checked_state(start), data, compile)
+        named = checked_observables(observables)
+        code = Code(True, families, propose, apply, named, checked_state(start), compile=compile)
+        super().__init__(code, data)
 
     def __repr__(self) -> str:
-        families = self._code.functions.choices
+        families = self._code.choices
         return f"<DirectedModel with {families:,} famil{'y' if families == 1 else 'ies'}>"
 
     def _check(self, program: Program) -> None:
         """An array of integers would cut each real step short, in silence."""
-        functions, start = program.plain, program.start
+        code, start = program.plain, program.start
         rng = np.random.default_rng(0)
         for _ in range(8):
-            family, sign, _ = functions.some_choice(rng)
+            family, sign, _ = code.some_choice(rng)
             with np.errstate(all="ignore"):
-                ratio, move = functions.evaluate(start, family, sign, rng, *program.extra)
+                ratio, move = code.evaluate(start, family, sign, rng, *code.extra)
             if ratio == -np.inf:
                 continue
             real = map_parts(lambda part: part.astype(float), start)
             with suppress(Exception):  # it may need its integers, as indices or as bits
-                functions.apply(real, family, sign, move, *program.extra)
+                code.apply(real, family, sign, move, *code.extra)
             for before, after in zip(parts_of(start), parts_of(real)):
                 if before.dtype == np.int64 and np.any(after != after.round()):
                     raise TypeError(

@@ -8,10 +8,9 @@ import numpy as np
 
 from .._input import checks
 from .._input.checks import Array
-from ..metropolis import ACCEPTANCES
 from .base import ENUMERATION_LIMIT, Enumeration
 from .user import MOST_CHOICES, UserModel, checked_observables
-from .usercode.functions import Functions
+from .usercode.code import Code
 from .usercode.program import Program
 from .usercode.states import whole_numbers
 
@@ -58,29 +57,25 @@ class Model(UserModel):
     ) -> None:
         self.acceptance = acceptance
         moves = checks.count(moves, "moves", 1, MOST_CHOICES)
-        functions = Functions(False, moves, log_ratio, apply, checked_observables(observables))
-        super().__init__(functions, whole_numbers(start), data, compile)
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        if name == "acceptance":
-            value = checks.choice(value, name, ACCEPTANCES)
-        super().__setattr__(name, value)
+        named = checked_observables(observables)
+        code = Code(False, moves, log_ratio, apply, named, whole_numbers(start), compile=compile)
+        super().__init__(code, data)
 
     def __repr__(self) -> str:
-        return f"<Model with {self._code.functions.choices:,} moves>"
+        return f"<Model with {self._code.choices:,} moves>"
 
     def _check(self, program: Program) -> None:
-        functions, state = program.plain.checked(), program.start
-        for move in range(min(functions.choices, 3)):
-            after, ratio = functions.attempt(state, (move,), program.extra)
+        code, state = program.plain.checked(), program.start
+        for move in range(min(code.choices, 3)):
+            after, ratio = code.attempt(state, move)
             if np.array_equal(after, state):
                 continue
-            for back in range(min(functions.choices, _MOST_SEARCHED)):
-                returned, back_ratio = functions.attempt(after, (back,), program.extra)
+            for back in range(min(code.choices, _MOST_SEARCHED)):
+                returned, back_ratio = code.attempt(after, back)
                 if np.array_equal(returned, state):
                     _check_ratio(back_ratio, -ratio, after, back)
                     break
-                if back == functions.choices - 1:
+                if back == code.choices - 1:
                     raise ValueError(
                         f"no move leads back from {after} to {state}; each needs a reverse"
                     )
@@ -89,17 +84,16 @@ class Model(UserModel):
     def _enumeration(self) -> Enumeration:
         program = self._program()
         if self._listed is None or self._listed[0] != program.identity():
-            self._listed = program.identity(), _enumerate(program)
+            self._listed = program.identity(), _enumerate(program.plain.checked())
         return self._listed[1]
 
 
-def _enumerate(program: Program) -> Enumeration:
-    functions, start, extra = program.plain.checked(), program.start, program.extra
-    states, logs, rows = [start], [0.0], {start.tobytes(): 0}
+def _enumerate(code: Code) -> Enumeration:
+    states, logs, rows = [code.start], [0.0], {code.start.tobytes(): 0}
     destinations = []
     for row, state in enumerate(states):  # grows as new states turn up
-        for move in range(functions.choices):
-            after, ratio = functions.attempt(state, (move,), extra)
+        for move in range(code.choices):
+            after, ratio = code.attempt(state, move)
             destination = rows.setdefault(after.tobytes(), len(states))
             if destination == len(states):
                 states.append(after)
@@ -119,11 +113,9 @@ def _enumerate(program: Program) -> Enumeration:
                 f"{forth} move(s) lead from {states[i]} to {states[j]} but {ways[j, i]} lead "
                 "back; each move needs a reverse"
             )
-    observables = {
-        name: np.array([function(state, *extra) for state in states], dtype=float)
-        for name, function in functions.observables
-    }
-    table = np.array(destinations)[:, 1].reshape(len(states), functions.choices)
+    values = zip(*map(code.observe, states))
+    observables = {name: np.array(v, dtype=float) for (name, _), v in zip(code.observables, values)}
+    table = np.array(destinations)[:, 1].reshape(len(states), code.choices)
     return Enumeration(np.array(states), np.array(logs), table, observables)
 
 

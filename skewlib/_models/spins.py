@@ -17,7 +17,6 @@ from .._input.checks import Array, Sparse
 from .._input.labels import containers, matching, vectors
 from .._input.watched import Watched
 from ..chain import Chain
-from ..metropolis import ACCEPTANCES
 from .base import ENUMERATION_LIMIT, BaseModel, Enumeration
 from .couplings import checked_couplings, lattice, sorted_as_text, spin_names
 
@@ -101,8 +100,6 @@ class SpinModel(BaseModel):
             raise AttributeError(f"a model's {name} cannot be changed; make a new model")
         if name == "beta":
             value = checks.number(value, "beta")
-        elif name == "acceptance":
-            value = checks.choice(value, "acceptance", ACCEPTANCES)
         before = vars(self).copy()
         super().__setattr__(name, value)
         if name in ("beta", "field", "couplings") and hasattr(self, "beta"):

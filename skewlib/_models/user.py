@@ -9,9 +9,9 @@ import numpy as np
 
 from .._input import checks
 from .base import BaseModel
+from .usercode.code import Code
 from .usercode.fingerprints import PARAMETER, differences
-from .usercode.functions import Functions
-from .usercode.program import Code, Program
+from .usercode.program import Program
 from .usercode.snapshot import source_of
 from .usercode.states import map_parts, parts_of
 
@@ -23,26 +23,27 @@ _made_with = Counter[int]()
 class UserModel(BaseModel):
     _refusal = ""
 
-    def __init__(self, functions: Functions, start: Any, data: Any, compile: bool | None) -> None:
-        for name, function in functions.named().items():
+    def __init__(self, code: Code, data: Any) -> None:
+        for name, function in code.named().items():
             if not callable(function):
                 raise TypeError(f"{name} must be a function, not {function!r}")
-        if not all(sizes := [part.size for part in parts_of(start)]):
+        if not all(sizes := [part.size for part in parts_of(code.start)]):
             advice = "a state has a fixed size, so keep a count beside a padded array"
             if not any(sizes):
                 raise ValueError(f"start is empty, and cannot grow: {advice}")
             checks.warn(f"a part of start is empty, and cannot grow: {advice}")
-        self._code = Code(functions, start, (), compile)
+        self._code = code
         self.data = data
-        self._observable_names = tuple(dict(functions.observables))
-        program = Program(self._code, strict=functions.directed)
+        self._observable_names = tuple(dict(code.observables))
+        program = Program(self._code, strict=code.directed)
+        values = program.plain.observe(map_parts(np.copy, code.start))
         #: An example of each observable's value.
         self._examples = {
-            name: _example(name, f(map_parts(np.copy, start), *program.extra))
-            for name, f in program.plain.observables
+            name: checks.observed(value, name).astype(float)
+            for name, value in zip(self._observable_names, values)
         }
         self._check(program)
-        self._body = id(getattr(source_of(functions.evaluate), "__code__", functions.evaluate))
+        self._body = id(getattr(source_of(code.evaluate), "__code__", code.evaluate))
         self._number = _made_with[self._body] = _made_with[self._body] + 1
         self._first_values = {
             name: value
@@ -100,10 +101,3 @@ def checked_observables(observables: Any) -> tuple[tuple[str, Callable[..., Any]
     if not isinstance(observables or {}, Mapping):
         raise TypeError(f"observables must be a dict from names to functions, not {observables!r}")
     return tuple((observables or {}).items())
-
-
-def _example(name: str, value: Any) -> Any:
-    example = np.asarray(value)
-    if example.dtype.kind not in "biuf":
-        raise TypeError(f"the observable {name!r} must return real numbers, not {value!r}")
-    return example.astype(float)

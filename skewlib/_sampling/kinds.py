@@ -7,18 +7,18 @@ from .._input.checks import Array, Sparse
 from .._models import DirectedModel, Ising, LiftedModel, Model, Potts
 from .._models.ising import CurieWeiss
 from .._models.replicas import Replicas
+from .._models.usercode.states import parts_of
 from ..chain import Chain
 from ..lifting import LiftedChain
 from ..skewness import along
-from .kernels.base import Kernel, model_facts
+from .kernels.base import Kernel
 from .kernels.curie_weiss import CurieWeissKernel
-from .kernels.directed import DirectedKernel
 from .kernels.ising import IsingKernel, has_few_classes
 from .kernels.ladder import ladder_kernel
-from .kernels.moves import MovesKernel
 from .kernels.skipping import SkippingKernel
 from .kernels.spins import SpinKernel
 from .kernels.table import TableKernel
+from .kernels.user import UserKernel
 from .storage import Description
 
 # The names are those in run files. A subclass stands before its parent.
@@ -48,10 +48,8 @@ def kernel_of(system: Any) -> Kernel:
     model: Any = copy(lift.base if lift else system)
     if lift:
         lift.base = model
-    if isinstance(model, Model):
-        return MovesKernel(model, lift)
-    if isinstance(model, DirectedModel):
-        return DirectedKernel(model, lift)
+    if isinstance(model, Model | DirectedModel):
+        return UserKernel(model, lift)
     if isinstance(model, CurieWeiss):
         return CurieWeissKernel(model, lift)
     if (lift is None or lift._flip == "tcv") and has_few_classes(model):
@@ -59,11 +57,11 @@ def kernel_of(system: Any) -> Kernel:
     return SpinKernel(model, lift)
 
 
-def describe(kind: str, kernel: Any) -> Description:
-    if kind == "chain":
+def describe(system: Any, kernel: Any) -> Description:
+    if (kind := kind_of(system)) == "chain":
         return Description({"lifted": kernel.lifted}, _matrix_arrays(kernel.matrix))
     if kind in ("user", "directed"):
-        return Description(kernel.facts | {"records": list(kernel.layout)}, {})
+        return Description(_code_facts(system) | {"records": list(kernel.layout)}, {})
     if kind == "ladder":
         return describe_ladder(kernel.system)
     return _describe_spins(kernel.model, kernel.lift)
@@ -90,8 +88,29 @@ def restore_ladder(facts: dict[str, Any], arrays: dict[str, Array]) -> Replicas:
     return Replicas(_restore_spins(facts["model"], facts, arrays), arrays["betas"], facts["swaps"])
 
 
+def _model_facts(model: Any, lift: LiftedModel | None) -> dict[str, Any]:
+    facts = {"acceptance": model.acceptance, "lift": None}
+    if lift:
+        skewness = lift._skewness
+        facts["lift"] = [skewness.f, skewness.delta, skewness.beta, lift._flip]
+        if skewness.ties:
+            facts["ties"] = skewness.ties
+    return facts
+
+
+def _code_facts(system: Any) -> dict[str, Any]:
+    lift = system if isinstance(system, LiftedModel) else None
+    model: Any = lift.base if lift else system
+    code = model._code
+    if code.directed:
+        parts = [[part.dtype.name, *part.shape] for part in parts_of(code.start)]
+        return {"lift": lift is not None, "families": code.choices, "parts": parts}
+    sizes = {"moves": code.choices, "shape": list(code.start.shape)}
+    return _model_facts(model, lift) | sizes
+
+
 def _describe_spins(model: Any, lift: LiftedModel | None) -> Description:
-    facts = model_facts(model, lift) | {"beta": model.beta}
+    facts = _model_facts(model, lift) | {"beta": model.beta}
     if isinstance(model, CurieWeiss):
         return Description({"size": model.size, "field": float(model.field[0])} | facts, {})
     couplings = _matrix_arrays(model.couplings)

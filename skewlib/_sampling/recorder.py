@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._input.checks import Array
+from .._input.checks import Array, observed
 from .._models.usercode.fingerprints import Fingerprint, differences, digest, repeatable
 from .kernels.base import Kernel, Records, Walker
 
@@ -30,11 +30,7 @@ class Recorder:
         for name, f in observables.items():
             if not isinstance(name, str) or name in self.layout:
                 raise ValueError(f"observables need names other than {list(self.layout)}: {name!r}")
-            example = np.asarray(f(kernel.state(walker)) if callable(f) else 0.0)
-            if example.dtype.kind not in "biuf":
-                raise TypeError(
-                    f"the observable {name!r} must return real numbers, not {example!r}"
-                )
+            example = observed(f(kernel.state(walker)) if callable(f) else 0.0, name)
             # A function that returns a whole number at the start may return a fraction later.
             self.layout[name] = example if example.ndim else example.astype(float)
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .functions import NEVER_ACCEPTED, Functions
+from .code import NEVER_ACCEPTED, Code
 from .states import parts_of
 
 _PRIME = 2**31 - 1  # above any number of choices, so that its multiples meet each of them
@@ -16,20 +16,14 @@ _PRIME = 2**31 - 1  # above any number of choices, so that its multiples meet ea
 class Agreement:
     """Tries each move, or both signs of each family, in a scattered order, round after round.
 
-    `plain` and `compiled` are each the functions with their last arguments. Only the functions
-    that `repeatable` names are compared.
+    Only the functions that `repeatable` names are compared.
     """
 
-    def __init__(
-        self,
-        plain: tuple[Functions, Any],
-        compiled: tuple[Functions, Any],
-        repeatable: Collection[str],
-    ) -> None:
+    def __init__(self, plain: Code, compiled: Code, repeatable: Collection[str]) -> None:
         self._versions = plain, compiled
         self._repeatable = repeatable
-        self._directed = plain[0].directed
-        self.round_length = plain[0].choices * (2 if self._directed else 1)
+        self._directed = plain.directed
+        self.round_length = plain.choices * (2 if plain.directed else 1)
         self._attempts = count(-1)
 
     def first_difference(self, state: Any, attempts: int, seconds: float) -> str | None:
@@ -40,10 +34,7 @@ class Agreement:
             choice = (attempt if attempt < 0 else attempt * _PRIME) % self.round_length
             # Observables read the whole state, which is slow where the moves are many.
             observe = step % (1 + self.round_length // 64) == 0
-            with np.errstate(all="ignore"):
-                plain, compiled = (
-                    self._try(*v, state, choice, attempt, observe) for v in self._versions
-                )
+            plain, compiled = (_try(v, state, choice, attempt, observe) for v in self._versions)
             where = f"family {choice // 2}" if self._directed else f"move {choice}"
             if isinstance(plain, IndexError) and isinstance(compiled, dict):
                 return f"{where} reads past the end of an array"
@@ -58,22 +49,20 @@ class Agreement:
                 break
         return None
 
-    def _try(
-        self, functions: Functions, extra: Any, state: Any, choice: int, attempt: int, observe: bool
-    ) -> dict[str, Any] | Exception:
-        """What each function gives, by its name."""
-        arguments: tuple[Any, ...] = (choice,)
-        if self._directed:
-            rng = np.random.Generator(np.random.SFC64(attempt + 1))
-            arguments = choice // 2, 1 if choice % 2 else -1, rng
-        try:
-            after, ratio = functions.attempt(state, arguments, extra)
-            results = [ratio, after]
-            if observe and ratio > NEVER_ACCEPTED:
-                results += [f(functions.view(after), *extra) for _, f in functions.observables]
-        except Exception as error:
-            return error
-        return dict(zip(functions.named(), results))
+
+@np.errstate(all="ignore")
+def _try(code: Code, state: Any, choice: int, attempt: int, observe: bool) -> Any:
+    """What each function gives, by its name, or else the error that one of them raised."""
+    arguments: tuple[Any, ...] = (choice,)
+    if code.directed:
+        rng = np.random.Generator(np.random.SFC64(attempt + 1))
+        arguments = choice // 2, 1 if choice % 2 else -1, rng
+    try:
+        after, ratio = code.attempt(state, *arguments)
+        values = code.observe(after) if observe and ratio > NEVER_ACCEPTED else []
+    except Exception as error:
+        return error
+    return dict(zip(code.named(), [ratio, after, *values]))
 
 
 def _same(first: Any, second: Any) -> bool:

@@ -14,14 +14,14 @@ from copy import deepcopy
 from functools import cached_property, lru_cache
 from numbers import Real
 from types import FunctionType
-from typing import Any, NamedTuple
+from typing import Any
 
 import cloudpickle
 import numpy as np
 
 from .agreement import Agreement
+from .code import Code, Misuse, trace
 from .fingerprints import PARAMETER, Fingerprint, differences, digest, repeatable
-from .functions import Functions, Misuse, trace
 from .snapshot import Snapshot, is_jitted, reads, source_of
 from .states import parts_of, unpack
 
@@ -31,45 +31,33 @@ _compiling = threading.Lock()
 _passed: deque[object] = deque(maxlen=256)  # the identities of programs that need no second check
 
 
-class Code(NamedTuple):
-    """All that a user hands to a model."""
-
-    functions: Functions
-    start: Any
-    #: (data,) or (): the last arguments of each function.
-    extra: tuple[Any, ...]
-    compile: bool | None
-
-
 class Program:
     #: Why this copy on a worker must not be used.
     refusal = ""
 
     def __init__(self, code: Code, strict: bool = False) -> None:
         """With `strict`, an error that a function raises near the start is passed on."""
-        self.start, self._compile_option = code.start, code.compile
-        self.extra = deepcopy(code.extra)
-        self._given = code.functions
+        self.code = code = code._replace(extra=deepcopy(code.extra))
+        self.start = code.start
         snapshot = Snapshot(helper=_jitted_again)
-        self._frozen = code.functions.each(lambda _, f: _jitted_again(f) or snapshot.of(f))
+        self._frozen = code.each(lambda _, f: _jitted_again(f) or snapshot.of(f))
         # The originals keep their side effects, but a compiled helper keeps stale globals.
-        values = [*code.functions.named().values(), *(value for _, value in snapshot.reads)]
-        self.plain = self._frozen if any(map(is_jitted, values)) else code.functions
+        values = [*code.named().values(), *(value for _, value in snapshot.reads)]
+        self.plain = self._frozen if any(map(is_jitted, values)) else code
         self._next_spot_check = 0.0
         # For each kind of slowness that has been met, what the user has still to hear of it.
         self._cautions: dict[str, str | None] = {}
 
-        first = self._parameters() | trace(
-            self.plain, self.start, self.extra, tolerated=() if strict else Exception
-        )
-        second = self._parameters() | trace(self.plain, self.start, self.extra)
+        tolerated = () if strict else Exception
+        first = self._parameters() | trace(self.plain, self.start, tolerated=tolerated)
+        second = self._parameters() | trace(self.plain, self.start)
         self.fingerprint = repeatable(first, second)
         for name in [PARAMETER + "data", *list(self.plain.named())[:2]]:
             if name in first and name not in self.fingerprint:
                 raise Misuse(_NOT_REPEATABLE.get(name, _NOT_REPEATABLE[""]).format(name))
 
     def _parameters(self) -> Fingerprint:
-        found = {"data": self.extra[0]} if self.extra else {}
+        found = {"data": self.code.extra[0]} if self.code.extra else {}
         for role, function in self.plain.named().items():
             for name, value in reads(function):
                 if isinstance(value, Real | np.ndarray) and not isinstance(value, bool):
@@ -77,7 +65,7 @@ class Program:
         return {PARAMETER + name: np.array([digest(value)]) for name, value in found.items()}
 
     def fingerprint_at(self, state: Any) -> Fingerprint:
-        found = self._parameters() | trace(self.plain, state, self.extra)
+        found = self._parameters() | trace(self.plain, state)
         return {name: values for name, values in found.items() if name in self.fingerprint}
 
     def identity(self) -> object:
@@ -92,22 +80,15 @@ class Program:
         self.plain = self._frozen
 
     @property
-    def fastest(self) -> Functions:
+    def fastest(self) -> Code:
         if self.refusal:
             raise ValueError(self.refusal)
         with _compiling:
             return self._compiled or self.plain
 
-    def extra_for(self, functions: Functions) -> tuple[Any, ...]:
-        return self._compiled_extra if functions.compiled else self.extra
-
     @cached_property
-    def _compiled_extra(self) -> tuple[Any, ...]:
-        return tuple(map(_for_numba, self.extra))
-
-    @cached_property
-    def _compiled(self) -> Functions | None:
-        if self._compile_option is False:
+    def _compiled(self) -> Code | None:
+        if self.code.compile is False:
             return None
         from numba import config
 
@@ -118,15 +99,16 @@ class Program:
                 return self._stop_compiling(f"{name} is a {type(function).__name__}, no function")
         return self._compile(wraps=False)
 
-    def _compile(self, wraps: bool) -> Functions | None:
+    def _compile(self, wraps: bool) -> Code | None:
         from .compiler import explained, jitted
 
-        functions = self._frozen.each(lambda _, f: jitted(f, wraps))._replace(compiled=True)
+        code = self._frozen.each(lambda _, f: jitted(f, wraps))
+        code = code._replace(extra=_for_numba(code.extra), compiled=True)
         steps = len(self.fingerprint["apply"])
-        for candidate in (functions._replace(read_only=True), functions):
+        for candidate in (code._replace(read_only=True), code):
             try:
                 with warnings.catch_warnings(action="ignore"):
-                    found = trace(candidate, self.start, self._compiled_extra, steps, tolerated=())
+                    found = trace(candidate, self.start, steps, tolerated=())
             except Exception as error:  # numba refuses in many ways
                 if isinstance(error, ArithmeticError) and not wraps:
                     return self._compile(wraps=True)  # a hash of NumPy integers means to overflow
@@ -136,8 +118,7 @@ class Program:
                 return self._stop_compiling(
                     f"{wrong[0]} gives other results compiled than in Python"
                 )
-            versions = (self._frozen, self.extra), (candidate, self._compiled_extra)
-            self._agreement = Agreement(*versions, repeatable=self.fingerprint)
+            self._agreement = Agreement(self._frozen, candidate, repeatable=self.fingerprint)
             difference = self._try_every_move()
             return self._stop_compiling(difference) if difference else candidate
         return self._stop_compiling(reason)
@@ -148,7 +129,7 @@ class Program:
         # One family may reach any entry of the state, by way of its random numbers.
         size = sum(part.size for part in parts_of(self.start))
         attempts = 4 * max(self._agreement.round_length, min(size, 1000), 16)
-        thousands = max(self._given.choices / 1000, 1)
+        thousands = max(self.code.choices / 1000, 1)
         seconds = min(_SECONDS_FOR_A_THOUSAND_MOVES * thousands, _MOST_SECONDS)
         difference = self._agreement.first_difference(self.start, attempts, seconds)
         if not difference:
@@ -156,7 +137,7 @@ class Program:
         return difference
 
     def _stop_compiling(self, reason: str) -> Any:
-        if self._compile_option:
+        if self.code.compile:
             raise TypeError(f"numba cannot compile this model: {reason}")
         self._compiled = None
         self._cautions.setdefault(
@@ -198,15 +179,10 @@ class Program:
 
     @cached_property
     def _pickled(self) -> bytes:
-        code = Code(self._frozen, self.start, self.extra, self._compile_option)
         try:
-            return cloudpickle.dumps((code, self.fingerprint))
+            return cloudpickle.dumps((self._frozen, self.fingerprint))
         except (TypeError, pickle.PicklingError):  # something that only an import can supply
-            return cloudpickle.dumps((code._replace(functions=self._given), self.fingerprint))
-
-    @property
-    def code(self) -> Code:
-        return Code(self._given, self.start, self.extra, self._compile_option)
+            return cloudpickle.dumps((self.code, self.fingerprint))
 
 
 _NOT_REPEATABLE = {

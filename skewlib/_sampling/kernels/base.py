@@ -1,4 +1,4 @@
-"""What a kernel offers, and how a lift is described to its loop and in a run file."""
+"""What a kernel offers, and how a lift is described to its loop."""
 
 from abc import ABC, abstractmethod
 from typing import Any, TypeAlias
@@ -24,17 +24,6 @@ def settings_of(model: Any, lift: LiftedModel | None, moves: int) -> imh.Setting
     along = lift._skewness
     steepness = np.inf if along.beta is None else along.beta
     return imh.Settings(moves, heat_bath, _RULES[lift._flip], along.delta, steepness, along.ties)
-
-
-def model_facts(model: Any, lift: LiftedModel | None) -> dict[str, Any]:
-    """How a run file describes the acceptance and the lift."""
-    facts = {"acceptance": model.acceptance, "lift": None}
-    if lift:
-        skewness = lift._skewness
-        facts["lift"] = [skewness.f, skewness.delta, skewness.beta, lift._flip]
-        if skewness.ties:
-            facts["ties"] = skewness.ties
-    return facts
 
 
 class Kernel(ABC):

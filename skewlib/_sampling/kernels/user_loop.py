@@ -1,10 +1,9 @@
-"""The loop round a step of `imh`: the recording, and the guard on the state.
+"""The loop round a step of `imh`: the checks on a user's functions, and the recording.
 
 It runs compiled if the user's functions do, and else as plain Python.
 """
 
-from collections.abc import Callable
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +12,7 @@ from numba.extending import register_jitable
 
 from ... import imh
 from ..._input.checks import Array
-from ..._models.usercode.functions import Functions, Misuse
+from ..._models.usercode.code import Code, Misuse
 from . import compiling  # noqa: F401 (it lets compiled code call the functions of imh)
 
 
@@ -38,24 +37,14 @@ class State(NamedTuple):
     extra: tuple[Any, ...]
 
 
-def compile_like(functions: Functions) -> Callable[[Any], Any]:
-    """The decorator for a part of a loop that calls these functions."""
-    return njit(inline="always", forceinline=True) if functions.compiled else lambda part: part
-
-
-@register_jitable(forceinline=True)
-def copy_into(target: Array, source: Array) -> None:
-    for at in range(len(source)):
-        target[at] = source[at]
-
-
 @lru_cache(maxsize=64)
-def make_loop(functions: Functions, wrapped: Any, shapes: Any, uncounted: Any) -> Any:
-    """`wrapped` has the model's functions as its step takes them."""
-    evaluate, guide_change, apply = wrapped
-    directed = functions.directed
-    record = _recorder(functions, shapes)
-    guarded = not functions.read_only
+def make_loop(code: Code, guide: str | None, shapes: Any, uncounted: Any) -> Any:
+    """`shapes` are those of the records, and `uncounted` is from `views.uncounting`."""
+    compiled = njit(inline="always", forceinline=True) if code.compiled else lambda part: part
+    propose, log_ratio, guide_change, apply = map(compiled, _for_the_steps(code, guide))
+    record = _recorder(code, shapes, compiled)
+    directed = code.directed
+    guarded = not code.read_only
 
     def loop(arguments: Any, steps: int, next_draw: int, thin: int, rng: Any) -> None:
         """The first draw is due after the step `next_draw`, counted from 0."""
@@ -63,10 +52,10 @@ def make_loop(functions: Functions, wrapped: Any, shapes: Any, uncounted: Any) -
         draws = 0
         for done in range(steps):
             if directed:
-                imh.directed_step(state, signs, settings, evaluate, apply, rng)
+                imh.directed_step(state, signs, settings, propose, apply, rng)
             else:
                 signs[0] = imh.imh_step(
-                    state, signs[0], evaluate, guide_change, apply, settings[0], settings[1], rng
+                    state, signs[0], log_ratio, guide_change, apply, settings[0], settings[1], rng
                 )
             if done == next_draw:
                 record(state, records, draws)
@@ -79,16 +68,52 @@ def make_loop(functions: Functions, wrapped: Any, shapes: Any, uncounted: Any) -
                 if is_due and (present != state.reference.flat).any():
                     raise Misuse("the state changed outside apply, or apply is not repeatable")
 
-    return njit(nogil=True)(loop) if functions.compiled else loop
+    return njit(nogil=True)(loop) if code.compiled else loop
 
 
-def _recorder(functions: Functions, shapes: tuple[tuple[int, ...], ...]) -> Any:
+def _for_the_steps(code: Code, guide: str | None) -> tuple[Any, ...]:
+    """The user's functions as the steps of `imh` call them, with their results checked."""
+    evaluate = code.evaluate
+    users_apply = code.apply
+    guide_value = dict(code.observables).get(guide or "")
+    guarded = not code.read_only
+
+    def propose(state: State, family: int, sign: int, rng: Any) -> tuple[float, Any]:
+        result, move = evaluate(state.present.readable, family, sign, rng, *state.extra)
+        if not result < np.inf:
+            raise ValueError("the log-ratio of propose is NaN or +inf, not finite or -inf")
+        return result, move
+
+    def log_ratio(state: State, move: int) -> float:
+        result = evaluate(state.present.readable, move, *state.extra)
+        if not result < np.inf:
+            raise ValueError("log_ratio returned NaN or +inf; it must be finite or -inf")
+        return result
+
+    def guide_change(state: State, move: int) -> float:
+        if guide_value is None:
+            return 0.0
+        _copy_into(state.trial.flat, state.present.flat)
+        users_apply(state.trial.writable, move, *state.extra)
+        after = float(guide_value(state.trial.readable, *state.extra))
+        change = after - float(guide_value(state.present.readable, *state.extra))
+        if np.isnan(change):
+            raise ValueError("the observable that guides the lift is not finite")
+        return change
+
+    def apply(state: State, *move: Any) -> None:
+        users_apply(state.present.writable, *move, *state.extra)
+        if guarded:
+            users_apply(state.reference.writable, *move, *state.extra)
+
+    return propose, log_ratio, guide_change, apply
+
+
+def _recorder(code: Code, shapes: tuple[tuple[int, ...], ...], compiled: Any) -> Any:
     """A function that writes draw number `at`. It is a chain, as numba cannot loop over code.
 
-    So `out` is (last observable, (…, (first observable, states))). With observables, `states` is
-    empty.
+    So `out` is (last record, (…, (first record, None))).
     """
-    compiled = compile_like(functions)
 
     def after(earlier: Any, f: Any, shape: tuple[int, ...]) -> Any:
         def number(state: State, out: Any, at: int) -> None:
@@ -100,17 +125,24 @@ def _recorder(functions: Functions, shapes: tuple[tuple[int, ...], ...]) -> Any:
             values = np.asarray(f(state.present.readable, *state.extra))
             if values.shape != shape:
                 raise ValueError("an observable must return the same shape in every state")
-            for place, value in enumerate(values.flat):
-                out[0][at, place] = value
+            _copy_into(out[0][at], values.flat)
 
         return compiled(array if shape else number)
 
-    @compiled
-    def whole_state(state: State, out: Array, at: int) -> None:
-        if len(out):
-            copy_into(out[at], state.present.flat)
-
-    record = whole_state
-    for (_, f), shape in zip(functions.observables, shapes):
+    record = compiled(lambda state, out, at: None)
+    for (_, f), shape in zip(code.observables, shapes):
         record = after(record, f, shape)
     return record
+
+
+@cache
+def part_of_state(at: int | None) -> Any:
+    """What a model without observables records in their place. None is the whole state."""
+    part = (lambda state, *data: state) if at is None else (lambda state, *data: state[at])
+    return register_jitable(forceinline=True)(part)
+
+
+@register_jitable(forceinline=True)
+def _copy_into(target: Array, source: Any) -> None:
+    for at in range(len(target)):
+        target[at] = source[at]

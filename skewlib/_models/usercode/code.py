@@ -1,4 +1,4 @@
-"""A model's functions, and what they give along a short path: a fingerprint of their meaning."""
+"""A model's code, and what it gives along a short path: a fingerprint of its meaning."""
 
 import time
 from collections.abc import Callable
@@ -6,11 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._input.checks import Array
 from .fingerprints import Fingerprint, digest
 from .states import as_bytes, map_parts, read_only
 
-_PATH_STEPS, _PATH_SECONDS = 32, 0.5
+_STEPS, _SECONDS = 32, 0.5  # of a path
 NEVER_ACCEPTED = -30  # a log-ratio that no sampler would accept
 
 
@@ -18,8 +17,8 @@ class Misuse(ValueError):
     """A function broke the rules, as opposed to raising an error of its own."""
 
 
-class Functions(NamedTuple):
-    """`evaluate` is a `Model`'s `log_ratio`, or a `DirectedModel`'s `propose`."""
+class Code(NamedTuple):
+    """All that a user hands to a model. `evaluate` is `log_ratio` or, if directed, `propose`."""
 
     directed: bool
     #: The number of moves or families.
@@ -27,6 +26,11 @@ class Functions(NamedTuple):
     evaluate: Any
     apply: Any
     observables: tuple[tuple[str, Any], ...]
+    start: Any
+    #: (data,) or (): the last arguments of each function.
+    extra: tuple[Any, ...] = ()
+    #: What the user asked for, and whether these functions are compiled.
+    compile: bool | None = None
     compiled: bool = False
     #: Whether the compiler has proved that only `apply` writes to the state.
     read_only: bool = False
@@ -36,7 +40,7 @@ class Functions(NamedTuple):
         named = {"propose" if self.directed else "log_ratio": self.evaluate, "apply": self.apply}
         return named | {f"the observable {name!r}": f for name, f in self.observables}
 
-    def each(self, change: Callable[[str, Any], Any]) -> "Functions":
+    def each(self, change: Callable[[str, Any], Any]) -> "Code":
         evaluate, apply, *rest = (change(name, f) for name, f in self.named().items())
         observables = tuple(zip(dict(self.observables), rest))
         return self._replace(evaluate=evaluate, apply=apply, observables=observables)
@@ -45,14 +49,17 @@ class Functions(NamedTuple):
         """The state as the functions other than `apply` get it."""
         return read_only(state) if self.read_only else state
 
-    def checked(self) -> "Functions":
+    def checked(self) -> "Code":
         """The same functions, checked at each call."""
         return self.each(_checked)
 
-    def attempt(self, state: Any, choice: Any, extra: tuple[Any, ...]) -> tuple[Any, float]:
-        """Where a move leads, and its log-ratio. `choice` is (move,) or (family, sign, rng)."""
+    def observe(self, state: Any) -> list[Any]:
+        return [f(self.view(state), *self.extra) for _, f in self.observables]
+
+    def attempt(self, state: Any, *choice: Any) -> tuple[Any, float]:
+        """Where a move leads, and its log-ratio. `choice` is a move, or a family, sign and rng."""
         after = map_parts(np.copy, state)
-        ratio = self.evaluate(self.view(after), *choice, *extra)
+        ratio = self.evaluate(self.view(after), *choice, *self.extra)
         if self.directed:
             if not isinstance(ratio, tuple) or len(ratio) != 2:
                 raise Misuse(f"propose must return (log_ratio, move), not {ratio!r}")
@@ -63,7 +70,7 @@ class Functions(NamedTuple):
         if ratio is None or not ratio < np.inf:
             raise ValueError(f"{call}({state}, {choice[0]}) is {ratio}; it must be finite or -inf")
         if ratio > -np.inf:
-            self.apply(after, *choice, *extra)
+            self.apply(after, *choice, *self.extra)
         return after, ratio
 
     def some_choice(self, rng: np.random.Generator) -> tuple[Any, ...]:
@@ -86,31 +93,24 @@ def _checked(name: str, function: Any) -> Any:
     return checked
 
 
-def trace(
-    functions: Functions,
-    state: Any,
-    extra: tuple[Any, ...],
-    steps: int = _PATH_STEPS,
-    tolerated: Any = Exception,
-) -> Fingerprint:
+def trace(code: Code, state: Any, steps: int = _STEPS, tolerated: Any = Exception) -> Fingerprint:
     """What each function gives along a path from `state`.
 
     An error of the user's own only ends the path: the sampler may never meet it.
     """
     rng, rows = np.random.Generator(np.random.SFC64(0)), list[list[float]]()
-    checked, deadline = functions.checked(), np.inf
+    checked, deadline = code.checked(), np.inf
     state = map_parts(np.copy, state)
     try:
         while len(rows) < steps and time.monotonic() < deadline:
             with np.errstate(all="ignore"):
-                after, ratio = checked.attempt(state, functions.some_choice(rng), extra)
+                after, ratio = checked.attempt(state, *code.some_choice(rng))
                 state = after if ratio > NEVER_ACCEPTED else state
-                values = [f(functions.view(state), *extra) for _, f in checked.observables]
-                rows.append([ratio, digest(after), *map(digest, values)])
-            deadline = min(deadline, time.monotonic() + _PATH_SECONDS)
+                rows.append([ratio, digest(after), *map(digest, checked.observe(state))])
+            deadline = min(deadline, time.monotonic() + _SECONDS)
     except Misuse:
         raise
     except tolerated:
         pass
-    columns: Array = np.array(rows, dtype=float).reshape(-1, len(functions.named())).T
-    return dict(zip(functions.named(), columns))
+    columns = np.array(rows, dtype=float).reshape(-1, len(code.named())).T
+    return dict(zip(code.named(), columns))
