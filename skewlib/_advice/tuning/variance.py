@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_limits
 
 from ..._input.checks import Array, Sparse, at_entries, entry_rows, with_data
 from ..._numerics.exact import graph
-from ..._numerics.exact.solvers import Irreducible, factorize
+from ..._numerics.exact.solvers import Irreducible, grounded_solver
 from ...chain import Chain
 
 # TCV's max(0, d) is rounded off over these shares of each state's rate, in turn.
@@ -36,12 +36,6 @@ class SmoothVariance:
         self.rows = np.r_[i, j + size, states]
         self.columns = np.r_[j, i + size, np.roll(states, size)]
         self.direct = not graph.fills_in(matrix)
-        if self.direct:
-            # The pattern never changes, so the ordering that limits fill is found once.
-            pattern = sparse.coo_array((np.ones(len(self.rows)), (self.rows, self.columns)))
-            self.place = factorize(
-                graph.generator(Sparse(pattern)) + sparse.eye_array(2 * size)
-            ).perm_c
 
     def __call__(self, skewness: Array, softness: float) -> tuple[float, Array]:
         """The variance and its gradient."""
@@ -58,19 +52,14 @@ class SmoothVariance:
         return variance, self.flows / 2 * (through_moves + through_flips[j] - through_flips[i])
 
     def _solve(self, rates: Array) -> Array:
+        moves, target = Sparse((rates, (self.rows, self.columns))), np.tile(self.target, 2)
+        moves.eliminate_zeros()
         if not self.direct:
-            moves = Sparse((rates, (self.rows, self.columns)))
-            moves.eliminate_zeros()
-            return Irreducible(moves, np.tile(self.target, 2)).solve_iteratively(self.source)
+            return Irreducible(moves, target).solve_iteratively(self.source)
         # A faint leak keeps the system regular even if the search cuts some states off.
-        diagonal = np.bincount(self.rows, rates) * (1 + 1e-14)
-        diagonal[self.target.argmax()] *= 2
-        rows, columns = (np.r_[self.place[side], self.place] for side in (self.rows, self.columns))
-        system = sparse.csc_array((np.r_[-rates, diagonal], (rows, columns)))
-        source = np.empty_like(self.source)
-        source[self.place] = self.source
-        g = factorize(system, "NATURAL").solve(source)[self.place]
-        return g - np.tile(self.target, 2) @ g / 2
+        generator = sparse.diags_array(moves.sum(axis=1) * (1 + 1e-14)) - moves
+        g = grounded_solver(generator, int(target.argmax()))(self.source)
+        return g - target @ g / 2
 
 
 def descend(

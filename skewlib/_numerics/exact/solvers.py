@@ -13,11 +13,11 @@ from . import graph
 from .reduction import Reduction
 
 
-def factorize(matrix: Any, ordering: str = "MMD_AT_PLUS_A") -> Any:
+def factorize(matrix: Any) -> Any:
     """Sparse LU. Diagonal pivots suit I − T and keep the fill low; small panels save memory."""
     return splu(
         sparse.csc_array(matrix),
-        permc_spec=ordering,
+        permc_spec="MMD_AT_PLUS_A",
         diag_pivot_thresh=0,
         panel_size=4,
         relax=1,
