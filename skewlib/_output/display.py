@@ -5,31 +5,33 @@ import warnings
 from collections.abc import Collection
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from html import escape
-from typing import Any, NamedTuple
+from typing import Any
+
+#: A header, rows and a caption, all plain text. The first column holds names, the others figures.
+Table = tuple[list[str], list[list[str]], str]
 
 
-class Table(NamedTuple):
-    """The first column holds names, and the others figures. All cells are plain text."""
+class ShownAsTable:
+    def _table(self) -> Table:
+        raise NotImplementedError
 
-    header: list[str]
-    rows: list[list[str]]
-    caption: str
-
-    def text(self) -> str:
-        lines = [self.header, *self.rows]
+    def __repr__(self) -> str:
+        header, rows, caption = self._table()
+        lines = [header, *rows]
         first, *widths = (max(map(len, column)) for column in zip(*lines))
         aligned = [
             "  ".join([name.ljust(first), *map(str.rjust, cells, widths)]) for name, *cells in lines
         ]
-        return "\n".join([*aligned, "", self.caption])
+        return "\n".join([*aligned, "", caption])
 
-    def html(self) -> str:
+    def _repr_html_(self) -> str:
         def row(cells: list[str], tag: str) -> str:
             return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
 
-        body = "".join(row(cells, "td") for cells in self.rows)
-        table = f"<thead>{row(self.header, 'th')}</thead><tbody>{body}</tbody>"
-        return f'<table class="dataframe">{table}</table><p>{escape(self.caption)}</p>'
+        header, rows, caption = self._table()
+        body = "".join(row(cells, "td") for cells in rows)
+        table = f"<thead>{row(header, 'th')}</thead><tbody>{body}</tbody>"
+        return f'<table class="dataframe">{table}</table><p>{escape(caption)}</p>'
 
 
 def progress_bar(total: int, unit: str | None, show: bool) -> Any:

@@ -14,7 +14,7 @@ from .._input import checks
 from .._input.checks import Array
 from .._models.usercode.fingerprints import differences
 from .._numerics.estimate import assess
-from .._output.display import Table, progress_bar
+from .._output.display import ShownAsTable, Table, progress_bar
 from . import restoring, schedule, storage
 from .checkpoint import Checkpoint
 from .kernels.base import Records, Walker
@@ -28,7 +28,7 @@ Path = str | os.PathLike[str]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Run(Mapping[str, Array]):
+class Run(Mapping[str, Array], ShownAsTable):
     """The draws of `sample`, by name: `run["energy"]` has the shape (chains, steps // thin).
 
     Each look-up returns a new copy, which you may change.
@@ -205,13 +205,13 @@ class Run(Mapping[str, Array]):
 
     def plot_trace(self, *names: str) -> "Figure":
         """The named records against time; by default all that are single numbers."""
-        from .._output.plots.runs import traces
+        from .._output.plots import traces
 
         return traces(self._series(names), self.thin)
 
     def plot_autocorrelation(self, *names: str, max_lag: int | None = None) -> "Figure":
         """Their autocorrelation functions, up to `max_lag` draws."""
-        from .._output.plots.runs import autocorrelations
+        from .._output.plots import autocorrelations
 
         return autocorrelations(self._series(names), self.thin, max_lag)
 
@@ -224,7 +224,7 @@ class Run(Mapping[str, Array]):
         state = "" if self.finished else ", unfinished"
         return f"<Run: {shape}, thin={self.thin}{state}; {', '.join(self)}>"
 
-    def _repr_html_(self) -> str:
+    def _table(self) -> Table:
         rows = []
         for name, draws in self._series().items():
             if draws.shape[1] > 1 and np.isfinite(draws).all():
@@ -232,7 +232,7 @@ class Run(Mapping[str, Array]):
                 rows.append([name, found._value(), f"{found.ess:,.0f}", "; ".join(cautions)])
         header = ["record", "mean", "effective draws", "caution"]
         used = 4 if any(row[3] for row in rows) else 3
-        return Table(header[:used], [row[:used] for row in rows], repr(self).strip("<>")).html()
+        return header[:used], [row[:used] for row in rows], repr(self).strip("<>")
 
 
 def _renamed_for_arviz(records: dict[str, Array], slash: str) -> dict[str, Array]:

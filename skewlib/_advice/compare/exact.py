@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from ..._input.checks import Array
-from ..._output.display import Table
+from ..._output.display import ShownAsTable, Table
 from ...chain import Chain
 from ...lifting import RowOverflow, lift_chain, reversible
 from ...skewness import FLIP_RULES, along
@@ -45,7 +45,7 @@ def relaxation_remark(base_time: float, time: float) -> str:
 
 
 @dataclass(frozen=True, repr=False)
-class Comparison:
+class Comparison(ShownAsTable):
     """What `compare` returns. Print it, or show it in a notebook, for the table."""
 
     #: "base" and each rival, to its `asymptotic_variance` and `gain`. A chain's rows also have
@@ -79,7 +79,7 @@ class Comparison:
 
     def plot(self) -> "Figure":
         """Bar charts of the table."""
-        from ..._output.plots.comparison import bars
+        from ..._output.plots import bars
 
         _, times, gains = np.array(list(self.rows.values())).T
         panels = {
@@ -98,13 +98,7 @@ class Comparison:
         misfits = " or ".join(name for name in FLIP_RULES if name not in self.rows)
         note = f" With {misfits}, the flips would take the sum of a matrix row above 1."
         header = ["chain", "asymptotic variance", "relaxation time", "gain"]
-        return Table(header, rows, self.verdict + note * bool(misfits))
-
-    def __repr__(self) -> str:
-        return self._table().text()
-
-    def _repr_html_(self) -> str:
-        return self._table().html()
+        return header, rows, self.verdict + note * bool(misfits)
 
 
 def compare_exactly(base: Any, f: Any, skewness: Any) -> Comparison:

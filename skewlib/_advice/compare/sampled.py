@@ -140,7 +140,7 @@ class SampledComparison(Comparison):
         return f"{reason}. A run with steps={steps:.0e} might, in about {_duration(seconds)}."
 
     def plot(self) -> "Figure":
-        from ..._output.plots.comparison import bars
+        from ..._output.plots import bars
 
         columns = np.array([row[:4] for row in self.rows.values()]).T
         panels = {"gain per step": columns[:2], "gain per second": columns[2:]}
@@ -171,7 +171,7 @@ class SampledComparison(Comparison):
         note = " Do not trust a row with (?); its .caution says why." * shaky
         base = self["base"]
         evidence = f" The base has {np.nan_to_num(base.estimate.ess):,.0f} effective draws."
-        return Table(header, rows, self.verdict + evidence + note)
+        return header, rows, self.verdict + evidence + note
 
 
 def _rows(trials: dict[str, Trial]) -> dict[str, SampledRow]:

@@ -9,7 +9,7 @@ import scipy  # loads scipy.optimize on first use, which keeps `import skewlib` 
 from ..._input import checks
 from ..._input.checks import Array, Sparse
 from ..._numerics.exact import graph
-from ..._output.display import Table, progress_bar
+from ..._output.display import ShownAsTable, Table, progress_bar
 from ...chain import Chain
 from ...lifting import LiftedChain, lift_chain, reversible, skewness_on_moves
 from ...ring import Ring
@@ -19,7 +19,7 @@ from .variance import descend
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Tuned:
+class Tuned(ShownAsTable):
     """What `tune` returns: `chain` is `lift(base, skewness, "tcv", gamma=gamma)`."""
 
     #: The lifted chain.
@@ -46,15 +46,7 @@ class Tuned:
                 row.insert(1, f"{variance:.4g}")
         verdict = f"The tuned chain has a gain of {self.gain:.3g}. "
         verdict += relaxation_remark(self._base_time, self.relaxation_time)
-        return Table(
-            header, rows, verdict if self.gain > 1.001 else "Do not lift: no gain was found."
-        )
-
-    def __repr__(self) -> str:
-        return self._table().text()
-
-    def _repr_html_(self) -> str:
-        return self._table().html()
+        return header, rows, verdict if self.gain > 1.001 else "Do not lift: no gain was found."
 
 
 def tune(

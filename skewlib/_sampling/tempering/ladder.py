@@ -86,7 +86,7 @@ class Ladder(Replicas):
 
     def plot(self, run: Run) -> "Figure":
         """The rejection rate of each pair, and the paths of a few replicas of the first chain."""
-        from ..._output.plots.ladders import rejections_and_paths
+        from ..._output.plots import rejections_and_paths
 
         rates = self.rejection_rates(run)
         if not len(rates):
