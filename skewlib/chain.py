@@ -71,7 +71,7 @@ class Chain:
 
     def is_reversible(self) -> bool:
         """Whether π_i T_ij = π_j T_ji, Eq. (4), to one part in a million on each edge."""
-        return self._imbalance(self._matrix, self._matrix)[0] <= _BALANCE
+        return self._imbalance()[0] <= _BALANCE
 
     def reversibilization(self) -> "Chain":
         """The additive reversibilization (T + B⁻¹TᵀB)/2 with B = diag(π), Eq. (23)."""
@@ -327,17 +327,16 @@ class Chain:
             checks.warn(f"{subject} unsure: {doubts[0]}")
         return np.concatenate([result.rates for result in results])
 
-    def _imbalance(self, forward: Sparse, backward: Sparse) -> tuple[float, int, int]:
-        """The worst relative mismatch of π_i forward_ij and π_j backward_ji, and its i and j."""
+    def _imbalance(self) -> tuple[float, int, int]:
+        """The worst relative mismatch of π_i T_ij and π_j T_ji, and its i and j."""
         weights = np.zeros(len(self))
         for states, part in self._parts:
             weights[states] = part.stationary
-        scale = sparse.diags_array(weights[: forward.shape[0]])
-        out, back = (Sparse(scale @ graph.off_diagonal(block)) for block in (forward, backward))
-        if not (difference := Sparse(abs(out - back.T))).nnz:
+        flow = Sparse(sparse.diags_array(weights) @ graph.off_diagonal(self._matrix))
+        if not (difference := Sparse(abs(flow - flow.T))).nnz:
             return 0.0, 0, 0
         # Flows near the end of the floating-point range have lost their digits.
-        relative = difference.data / (checks.at_entries(Sparse(out + back.T), difference) + 1e-280)
+        relative = difference.data / (checks.at_entries(Sparse(flow + flow.T), difference) + 1e-280)
         at = relative.argmax()
         return float(2 * relative[at]), checks.entry_rows(difference)[at], difference.indices[at]
 

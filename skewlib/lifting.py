@@ -119,7 +119,7 @@ def reversible(base: Any) -> Chain:
     if hasattr(base, "chain"):
         raise TypeError(f"base must be an explicit chain, not {base!r}; pass its .chain()")
     chain = base if isinstance(base, Chain) else Chain(base)
-    mismatch, i, j = chain._imbalance(chain._matrix, chain._matrix)
+    mismatch, i, j = chain._imbalance()
     if mismatch > _BALANCE:
         raise ValueError(
             f"base is not reversible: between the states {chain._name(i)} and {chain._name(j)} "

@@ -1,7 +1,7 @@
 """A model's functions as they are at one moment, to be run here or elsewhere, compiled or not.
 
-Plain Python defines what the model means. A compiled version, or a copy on a worker, is used only
-if it gives the same fingerprint.
+Plain Python defines what the model means. A compiled version is used only if it agrees with that,
+and a copy on a worker only if it gives the same fingerprint.
 """
 
 import hashlib
@@ -107,17 +107,13 @@ class Program:
         steps = len(self.fingerprint["apply"])
         for candidate in (code._replace(read_only=True), code):
             try:
-                with warnings.catch_warnings(action="ignore"):
-                    found = trace(candidate, self.start, steps, tolerated=())
+                with warnings.catch_warnings(action="ignore"):  # the first calls compile
+                    trace(candidate, self.start, steps, tolerated=())
             except Exception as error:  # numba refuses in many ways
                 if isinstance(error, ArithmeticError) and not wraps:
                     return self._compile(wraps=True)  # a hash of NumPy integers means to overflow
                 reason = explained(error)
                 continue
-            if wrong := differences(self.fingerprint, found):
-                return self._stop_compiling(
-                    f"{wrong[0]} gives other results compiled than in Python"
-                )
             self._agreement = Agreement(self._frozen, candidate, repeatable=self.fingerprint)
             difference = self._try_every_move()
             return self._stop_compiling(difference) if difference else candidate
