@@ -1,5 +1,6 @@
 """Arrays that an object shows to its user, and whose edits it must notice."""
 
+from copy import deepcopy
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ from scipy import sparse
 
 
 class Watched:
-    """`value` is an array or a CSR matrix that nobody edits, so results and runs can share it.
+    """`value` is a number, array or CSR matrix that nobody edits, so results and runs can share it.
 
     The user gets a copy. Until someone asks for that copy, watching costs nothing.
     """
@@ -18,7 +19,7 @@ class Watched:
 
     def shown(self) -> Any:
         if self._shown is None:
-            self._shown = self.value.copy()
+            self._shown = deepcopy(self.value)
         return self._shown
 
     def is_edited(self) -> bool:
@@ -28,7 +29,7 @@ class Watched:
         """A watch on `value`, the checked form of `source`. Edits to our own copy still count."""
         result = Watched(value)
         if source is self._shown:
-            result._shown, result._seen = source, source.copy()
+            result._shown, result._seen = source, deepcopy(source)
         return result
 
 

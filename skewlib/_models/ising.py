@@ -6,14 +6,10 @@ import numpy as np
 from scipy import sparse
 
 from .._input import checks
-from .._input.checks import Array, Sparse
+from .._input.checks import Array
 from .._input.labels import containers, vectors
 from .couplings import MOST_SPINS, lattice
 from .spins import SpinModel, Terms, common_unit, whole
-
-_NO_COUPLINGS = (
-    "a Curie–Weiss model has J = 1/N and no matrix of couplings; use Ising for another J"
-)
 
 
 class Ising(SpinModel):
@@ -40,15 +36,6 @@ class Ising(SpinModel):
         self, couplings: Any, beta: float, *, field: Any = 0.0, acceptance: str = "metropolis"
     ) -> None:
         super().__init__(couplings, beta, field, acceptance)
-
-    @property
-    def field(self) -> Array:
-        """The field h on each spin."""
-        return self._arrays["field"].shown()
-
-    @field.setter
-    def field(self, field: Any) -> None:
-        self._store("field", self._checked_field(field), field)
 
     def _checked_field(self, field: Any) -> Array:
         if given := containers.keyed(field):
@@ -92,13 +79,12 @@ class CurieWeiss(Ising):
         empty = sparse.csr_array((size, size))
         super().__init__(empty, beta, field=field, acceptance=acceptance)
 
-    @property
-    def couplings(self) -> Sparse:
-        raise AttributeError(_NO_COUPLINGS)
+    def _no_couplings(self, *value: Any) -> Any:
+        raise AttributeError(
+            "a Curie–Weiss model has J = 1/N and no matrix of couplings; use Ising for another J"
+        )
 
-    @couplings.setter
-    def couplings(self, couplings: Any) -> None:
-        raise AttributeError(_NO_COUPLINGS)
+    couplings = property(_no_couplings, _no_couplings)
 
     def _checked_field(self, field: Any) -> Array:
         fields = super()._checked_field(field)
@@ -110,6 +96,10 @@ class CurieWeiss(Ising):
         self._take_up_edits()
         pairs = (magnetization.astype(float) ** 2 - self.size) / 2
         return -pairs / self.size - self._arrays["field"].value[0] * magnetization
+
+    def _levels(self, colours: Array) -> Array:
+        """The number of up spins, which fixes the energy."""
+        return colours.sum(axis=1, dtype=np.int64)
 
     def _energies(self, colours: Array) -> Array:
         return self._energy_at(self._symbols[colours].sum(axis=1))

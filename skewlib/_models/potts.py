@@ -27,26 +27,16 @@ class Potts(SpinModel):
         moments: Any = None,
         acceptance: str = "metropolis",
     ) -> None:
-        q = checks.count(q, "q", 2, 256)
+        #: The number of colours.
+        self.q = q = checks.count(q, "q", 2, 256)
         if moments is None:
             moments = np.r_[1, np.full(q - 1, -1 / (q - 1))]
         self._symbols = np.arange(q)
         self._moments = checks.vector(vectors.in_order(moments, "moments", None, q), "moments", [q])
         super().__init__(couplings, beta, field, acceptance)
 
-    @property
-    def q(self) -> int:
-        """The number of colours."""
-        return len(self._symbols)
-
-    @property
-    def field(self) -> float:
-        """The field on the magnetization."""
-        return self._field
-
-    @field.setter
-    def field(self, field: float) -> None:
-        self._field, self._derived = checks.number(field, "field"), {}
+    def _checked_field(self, field: Any) -> float:
+        return checks.number(field, "field")
 
     def _whole_terms(self) -> Terms:
         couplings = self._arrays["couplings"].value

@@ -78,15 +78,18 @@ class Terms(NamedTuple):
 class SpinModel(BaseModel):
     _observable_names = ("energy", "magnetization")
 
+    #: The number of spins.
+    size: int
+    #: The names of the spins, in order, or None if they are just 0, 1, …
+    labels: tuple[Any, ...] | None
     #: The inverse temperature.
     beta: float
-    field: Any
     _symbols: Array  # how the user writes each colour
     _moments: Array  # what each colour adds to the magnetization
     _sorted_as_text = False
 
     def __init__(self, couplings: Any, beta: float, field: Any, acceptance: str) -> None:
-        self._labels, self._size = spin_names(couplings, field)
+        self.labels, self.size = spin_names(couplings, field)
         checks.memory_allowed(45 * self.size, f"couplings for {self.size:,} spins", "Shrink them.")
         self._arrays = {"couplings": Watched(checked_couplings(couplings, self.labels, self.size))}
         self._sorted_as_text = sorted_as_text(couplings, self.labels)
@@ -96,15 +99,14 @@ class SpinModel(BaseModel):
         self.beta = beta  # last, since it checks the whole model
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if name in ("size", "q", "moments", "labels"):
+        if name == "moments" or (name in ("size", "q", "labels") and hasattr(self, name)):
             raise AttributeError(f"a model's {name} cannot be changed; make a new model")
         if name == "beta":
             value = checks.number(value, "beta")
         before = vars(self).copy()
         super().__setattr__(name, value)
         if name in ("beta", "field", "couplings") and hasattr(self, "beta"):
-            field = self._arrays["field"].value if "field" in self._arrays else self.field
-            fields = np.outer(field, self._moments)
+            fields = np.outer(self._arrays["field"].value, self._moments)
             try:
                 check_precision(self._arrays["couplings"].value, fields, self.beta, self.labels)
             except ValueError:
@@ -118,16 +120,6 @@ class SpinModel(BaseModel):
         return vars(self) | {"_arrays": arrays, "_derived": derived}
 
     @property
-    def size(self) -> int:
-        """The number of spins."""
-        return self._size
-
-    @property
-    def labels(self) -> tuple[Any, ...] | None:
-        """The names of the spins, in order, or None if they are just 0, 1, …"""
-        return self._labels
-
-    @property
     def couplings(self) -> Sparse:
         """The matrix J. Like `beta`, `field` and `acceptance`, it may be assigned or edited."""
         return self._arrays["couplings"].shown()
@@ -135,6 +127,15 @@ class SpinModel(BaseModel):
     @couplings.setter
     def couplings(self, couplings: Any) -> None:
         self._store("couplings", checked_couplings(couplings, self.labels, self.size), couplings)
+
+    @property
+    def field(self) -> Any:
+        """The field: h on each spin of an Ising model, and one number for a Potts model."""
+        return self._arrays["field"].shown()
+
+    @field.setter
+    def field(self, field: Any) -> None:
+        self._store("field", self._checked_field(field), field)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} model of {self.size:,} spins at beta={self.beta:g}>"
@@ -202,6 +203,9 @@ class SpinModel(BaseModel):
                     raise ValueError(f"after an edit to model.{name}: {error}") from None
 
     @abstractmethod
+    def _checked_field(self, field: Any) -> Any: ...
+
+    @abstractmethod
     def _whole_terms(self) -> Terms: ...
 
     @property
@@ -233,13 +237,18 @@ class SpinModel(BaseModel):
             self._warn_of_order(spins, "start")
         return np.searchsorted(self._symbols, values).astype(np.uint8)
 
+    def _levels(self, colours: Array) -> Array:
+        """The energy of each row of colours, as a whole number of units."""
+        _, offset, bonds, sites = self._terms
+        rows, spins = checks.entry_rows(bonds), np.arange(self.size)
+        levels = []
+        for some in np.array_split(colours, 1 + len(colours) * (bonds.nnz + self.size) // 2**21):
+            equal = some.take(rows, axis=1) == some.take(bonds.indices, axis=1)
+            levels.append(offset + sites[spins, some].sum(axis=1) - equal @ bonds.data // 2)
+        return np.concatenate(levels)
+
     def _energies(self, colours: Array) -> Array:
-        """The energy of each row of colours."""
-        totals = self._offset + self._sites[np.arange(self.size), colours].sum(axis=1)
-        upper = sparse.triu(self._bonds, format="coo")
-        for i, j, bond in zip(upper.row, upper.col, upper.data):
-            totals -= bond * (colours[:, i] == colours[:, j])
-        return totals * self._unit
+        return self._levels(colours) * self._unit
 
     @property
     def _enumeration(self) -> Enumeration:

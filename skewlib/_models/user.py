@@ -82,12 +82,6 @@ class UserModel(BaseModel):
             )
         return program
 
-    def __copy__(self) -> "UserModel":
-        copy = object.__new__(type(self))
-        vars(copy).update(vars(self))
-        copy.data = self.data
-        return copy
-
     def __getstate__(self) -> dict[str, Any]:
         """A program travels with the values that it reads; functions alone would not."""
         return vars(self) | {"_code": self._program(), "_listed": None, "_first_values": {}}

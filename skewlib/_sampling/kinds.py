@@ -1,5 +1,6 @@
 """The kinds of system that `sample` can run: the kernel of each, and what a run file keeps."""
 
+from collections.abc import Collection
 from copy import copy
 from typing import Any
 
@@ -14,7 +15,9 @@ from ..skewness import along
 from .kernels.base import Kernel
 from .kernels.curie_weiss import CurieWeissKernel
 from .kernels.ising import IsingKernel, has_few_classes
-from .kernels.ladder import ladder_kernel
+from .kernels.ladder.curie_weiss import CurieWeissLadderKernel
+from .kernels.ladder.single import SingleReplicaKernel
+from .kernels.ladder.vectorized import VectorizedKernel
 from .kernels.skipping import SkippingKernel
 from .kernels.spins import SpinKernel
 from .kernels.table import TableKernel
@@ -39,15 +42,13 @@ def kind_of(system: Any) -> str | None:
 
 
 def kernel_of(system: Any) -> Kernel:
-    """It keeps a copy of a model, which later assignments do not reach."""
     if isinstance(system, Chain):
         return TableKernel(system._matrix, isinstance(system, LiftedChain))
     if isinstance(system, Replicas):
-        return ladder_kernel(system)
-    lift = copy(system) if isinstance(system, LiftedModel) else None
-    model: Any = copy(lift.base if lift else system)
-    if lift:
-        lift.base = model
+        if isinstance(system.model, CurieWeiss):
+            return CurieWeissLadderKernel(system)
+        return SingleReplicaKernel(system) if len(system.betas) == 1 else VectorizedKernel(system)
+    model, lift = _model_and_lift(system)
     if isinstance(model, Model | DirectedModel):
         return UserKernel(model, lift)
     if isinstance(model, CurieWeiss):
@@ -57,14 +58,24 @@ def kernel_of(system: Any) -> Kernel:
     return SpinKernel(model, lift)
 
 
-def describe(system: Any, kernel: Any) -> Description:
-    if (kind := kind_of(system)) == "chain":
-        return Description({"lifted": kernel.lifted}, _matrix_arrays(kernel.matrix))
-    if kind in ("user", "directed"):
-        return Description(_code_facts(system) | {"records": list(kernel.layout)}, {})
-    if kind == "ladder":
-        return describe_ladder(kernel.system)
-    return _describe_spins(kernel.model, kernel.lift)
+def describe(system: Any, records: Collection[str] = ()) -> Description:
+    """`records` are the names that its kernel gives. Later edits do not reach the description."""
+    if isinstance(system, Chain):
+        return Description({"lifted": isinstance(system, LiftedChain)}, _arrays(system._matrix))
+    if isinstance(system, Replicas):
+        facts, arrays = describe(system.model)
+        facts |= {"model": kind_of(system.model), "swaps": system.swaps}
+        return Description(facts, arrays | {"betas": system.betas})
+    model, lift = _model_and_lift(system)
+    if isinstance(model, Model | DirectedModel):
+        return Description(_code_facts(model, lift) | {"records": list(records)}, {})
+    facts = _model_facts(model, lift) | {"beta": model.beta}
+    if isinstance(model, CurieWeiss):
+        return Description({"size": model.size, "field": float(model.field[0])} | facts, {})
+    couplings = _arrays(model.couplings)
+    if isinstance(model, Ising):
+        return Description(facts, couplings | {"field": model.field})
+    return Description({"field": model.field} | facts, couplings | {"moments": model._moments})
 
 
 def restore(facts: dict[str, Any], arrays: dict[str, Array]) -> Kernel | None:
@@ -73,19 +84,33 @@ def restore(facts: dict[str, Any], arrays: dict[str, Array]) -> Kernel | None:
         return TableKernel(_matrix(arrays), facts["lifted"])
     if facts["kind"] in ("user", "directed"):
         return None
+    return kernel_of(restore_spins(facts, arrays))
+
+
+def restore_spins(facts: dict[str, Any], arrays: dict[str, Array]) -> Any:
+    """A spin model, lifted or tempered as it was."""
+    kind = _KINDS[facts.get("model", facts["kind"])]
+    shared = {"beta": facts["beta"], "acceptance": facts["acceptance"]}
+    if kind is CurieWeiss:
+        model: Any = CurieWeiss(facts["size"], field=facts["field"], **shared)
+    elif kind is Ising:
+        model = Ising(_matrix(arrays), field=arrays["field"], **shared)
+    else:
+        q = len(arrays["moments"])
+        model = Potts(_matrix(arrays), q, field=facts["field"], moments=arrays["moments"], **shared)
     if facts["kind"] == "ladder":
-        return kernel_of(restore_ladder(facts, arrays))
-    return kernel_of(_restore_spins(facts["kind"], facts, arrays))
+        return Replicas(model, arrays["betas"], facts["swaps"])
+    if not facts["lift"]:
+        return model
+    *skewness, flip = facts["lift"]
+    return LiftedModel(model, along(*skewness, ties=facts.get("ties", 0)), flip)
 
 
-def describe_ladder(system: Replicas) -> Description:
-    facts, arrays = _describe_spins(system.model, None)
-    facts |= {"model": kind_of(system.model), "swaps": system.swaps}
-    return Description(facts, arrays | {"betas": system.betas})
-
-
-def restore_ladder(facts: dict[str, Any], arrays: dict[str, Array]) -> Replicas:
-    return Replicas(_restore_spins(facts["model"], facts, arrays), arrays["betas"], facts["swaps"])
+def _model_and_lift(system: Any) -> tuple[Any, LiftedModel | None]:
+    """A spin model comes as a copy, which later edits do not reach. A `Program` is one anyway."""
+    lift = system if isinstance(system, LiftedModel) else None
+    model = lift.base if lift else system
+    return copy(model) if isinstance(model, Ising | Potts) else model, lift
 
 
 def _model_facts(model: Any, lift: LiftedModel | None) -> dict[str, Any]:
@@ -98,9 +123,7 @@ def _model_facts(model: Any, lift: LiftedModel | None) -> dict[str, Any]:
     return facts
 
 
-def _code_facts(system: Any) -> dict[str, Any]:
-    lift = system if isinstance(system, LiftedModel) else None
-    model: Any = lift.base if lift else system
+def _code_facts(model: Model | DirectedModel, lift: LiftedModel | None) -> dict[str, Any]:
     code = model._code
     if code.directed:
         parts = [[part.dtype.name, *part.shape] for part in parts_of(code.start)]
@@ -109,32 +132,7 @@ def _code_facts(system: Any) -> dict[str, Any]:
     return _model_facts(model, lift) | sizes
 
 
-def _describe_spins(model: Any, lift: LiftedModel | None) -> Description:
-    facts = _model_facts(model, lift) | {"beta": model.beta}
-    if isinstance(model, CurieWeiss):
-        return Description({"size": model.size, "field": float(model.field[0])} | facts, {})
-    couplings = _matrix_arrays(model.couplings)
-    if isinstance(model, Ising):
-        return Description(facts, couplings | {"field": model.field})
-    return Description({"field": model.field} | facts, couplings | {"moments": model._moments})
-
-
-def _restore_spins(kind: str, facts: dict[str, Any], arrays: dict[str, Array]) -> Any:
-    shared = {"beta": facts["beta"], "acceptance": facts["acceptance"]}
-    if _KINDS[kind] is CurieWeiss:
-        model: Any = CurieWeiss(facts["size"], field=facts["field"], **shared)
-    elif _KINDS[kind] is Ising:
-        model = Ising(_matrix(arrays), field=arrays["field"], **shared)
-    else:
-        q = len(arrays["moments"])
-        model = Potts(_matrix(arrays), q, field=facts["field"], moments=arrays["moments"], **shared)
-    if not facts["lift"]:
-        return model
-    *skewness, flip = facts["lift"]
-    return LiftedModel(model, along(*skewness, ties=facts.get("ties", 0)), flip)
-
-
-def _matrix_arrays(matrix: Sparse) -> dict[str, Array]:
+def _arrays(matrix: Sparse) -> dict[str, Array]:
     return {"data": matrix.data, "indices": matrix.indices, "indptr": matrix.indptr}
 
 

@@ -20,7 +20,7 @@ def rebuild(
         kernel = restore(facts, arrays)
     if kind_of(model) == facts["kind"] != "chain":
         given = kernel_of(model)
-        description = describe(model, given)
+        description = describe(model, given.layout)
         if kernel and not description.facts.get("lift", True):  # the file knows its own lift
             description.facts.update({k: facts[k] for k in ("lift", "ties") if k in facts})
         if difference := description.unlike(contents.system):

@@ -66,7 +66,7 @@ def sample(
         kind, system = "chain", Chain(system)
     extras = _checked_observables(system, observables or {})
     kernel = kernel_of(system)
-    description = describe(system, kernel)
+    description = describe(system, kernel.layout)
     description.facts.update(kind=kind, observables=list(extras))
     if kind == "chain":
         description.arrays.update({f"observable/{at}": f for at, f in enumerate(extras.values())})

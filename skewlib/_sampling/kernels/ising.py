@@ -59,7 +59,7 @@ class Lattice(NamedTuple):
     unit: float
 
 
-class ClassKernel(SpinBase):
+class IsingKernel(SpinBase):
     """Class = 2 × level + colour. A neighbour that turns up adds its weight to the class."""
 
     def __init__(self, model: SpinModel, lift: LiftedModel | None) -> None:
@@ -96,6 +96,12 @@ class ClassKernel(SpinBase):
         energy = spins @ self.model._sites[:, 1] - spins @ (self.model._bonds @ spins) // 4
         return (int(energy) << 32) + int(np.count_nonzero(walker["state"]))
 
+    def advance(self, walker: Walker, thin: int, out: Records) -> None:
+        thresholds = (self.accept * 2.0**62).astype(np.int64)
+        # Indexing by the outcome, rejected or accepted, keeps the compiler from branching on it.
+        table = np.column_stack([0 * self.increments, self.increments, thresholds, thresholds])
+        _walk(self.arrays(walker, thin, out), self.lattice, self.totals(walker), table.ravel())
+
 
 @inlined
 def class_of(site: Any, colours: Array, lattice: Lattice) -> Any:
@@ -111,14 +117,6 @@ def class_of(site: Any, colours: Array, lattice: Lattice) -> Any:
 def record_totals(walker: WalkerArrays, at: int, totals: int, unit: float, direction: int) -> None:
     magnetization = 2 * (totals & 0xFFFFFFFF) - len(walker.colours)
     record(walker.records, at, (totals >> 32) * unit, magnetization, direction)
-
-
-class IsingKernel(ClassKernel):
-    def advance(self, walker: Walker, thin: int, out: Records) -> None:
-        thresholds = (self.accept * 2.0**62).astype(np.int64)
-        # Indexing by the outcome, rejected or accepted, keeps the compiler from branching on it.
-        table = np.column_stack([0 * self.increments, self.increments, thresholds, thresholds])
-        _walk(self.arrays(walker, thin, out), self.lattice, self.totals(walker), table.ravel())
 
 
 @compiled

@@ -14,7 +14,7 @@ from ..._models.spins import SpinModel
 from .base import Records, Walker
 from .compiling import U, compiled, inlined
 from .generator import integer_below, load_generator, next_bits, store_generator, to_uniform
-from .ising import ClassKernel, Lattice, class_of, record_totals
+from .ising import IsingKernel, Lattice, class_of, record_totals
 from .spins import WalkerArrays
 
 # −log(1 − u) at the edges of 1,024 equal cells of u.
@@ -32,7 +32,7 @@ class _Rates(NamedTuple):
     full_rate: float
 
 
-class SkippingKernel(ClassKernel):
+class SkippingKernel(IsingKernel):
     def __init__(self, model: SpinModel, lift: LiftedModel | None) -> None:
         super().__init__(model, lift)
         # Rates are integers, so that their sums are exact.

@@ -41,7 +41,7 @@ class SpinBase(Kernel):
 
     def __init__(self, model: SpinModel, lift: LiftedModel | None) -> None:
         self.model = model
-        self.lift = lift
+        self.along = lift._skewness if lift else None
         self.overhead = max(self.overhead, 4 * model.size)
         self.layout = {"energy": np.array(0.0), "magnetization": np.array(0.0)}
         if lift:
@@ -71,11 +71,10 @@ class SpinBase(Kernel):
         Under TCV, Δ = ties in both directions is the same as 1 + ties times the acceptance.
         """
         accept = acceptance_probability(-self.model.beta * energy_change, self.model.acceptance)
-        skewness: Any = self.lift and self.lift._skewness
-        change = energy_change if skewness and skewness.f == "energy" else moment_change
-        if skewness is None or change is None:
+        change = energy_change if self.along and self.along.f == "energy" else moment_change
+        if self.along is None or change is None:
             return accept, np.zeros_like(accept)
-        return accept * (1 + skewness.of_tie(change)), skewness.of_change(change)
+        return accept * (1 + self.along.of_tie(change)), self.along.of_change(change)
 
 
 @inlined

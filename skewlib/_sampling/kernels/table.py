@@ -15,9 +15,8 @@ _CELL = np.dtype([("threshold", np.uint64), ("own", np.uint32), ("alias", np.uin
 
 class TableKernel(Kernel):
     def __init__(self, matrix: Sparse, lifted: bool) -> None:
-        self.matrix = matrix
         self.lifted = lifted
-        size = matrix.shape[0]
+        self.size = size = matrix.shape[0]
         self.dense = 256 < size <= 2**16 and 2 * matrix.nnz > size**2
         starts, columns, probabilities = matrix.indptr, matrix.indices, matrix.data
         if self.dense:
@@ -37,13 +36,13 @@ class TableKernel(Kernel):
         return {"state": np.array([start or 0], dtype=np.uint64)}
 
     def holds(self, walker: Walker) -> bool:
-        return bool(walker["state"][0] < self.matrix.shape[0])
+        return bool(walker["state"][0] < self.size)
 
     def advance(self, walker: Walker, thin: int, out: Records) -> None:
         walk = _walk_dense if self.dense else _walk
         walk(*self.tables, walker["random"], walker["state"], thin, out["state"])
         if self.lifted:
-            _split_off_directions(self.matrix.shape[0] // 2, out["state"], out["direction"])
+            _split_off_directions(self.size // 2, out["state"], out["direction"])
 
 
 @compiled

@@ -102,9 +102,9 @@ class Ladder(Replicas):
         return energies
 
     def _check(self, run: Run) -> None:
-        from ..kinds import describe_ladder
+        from ..kinds import describe
 
-        theirs, (facts, arrays) = _description(run), describe_ladder(self)
+        theirs, (facts, arrays) = _description(run), describe(self)
         differing = [name for name in facts if facts[name] != theirs.facts.get(name)]
         differing += [n for n in arrays if not np.array_equal(arrays[n], theirs.arrays.get(n, ()))]
         if differing:
@@ -122,13 +122,6 @@ def _description(run: Run) -> Description:
     if (description := run._contents.system).facts["kind"] != "ladder":
         raise ValueError("this is not a run of a ladder; get one from sample(ladder, steps)")
     return description
-
-
-def _ladder_of(run: Run) -> Ladder:
-    from ..kinds import restore_ladder
-
-    system = restore_ladder(*_description(run))
-    return Ladder(system.model, system.betas, system.swaps)
 
 
 def temper(
@@ -162,7 +155,10 @@ def temper(
     if isinstance(model, Run):
         if betas is not None or replicas is not None or hottest != 0 or swaps != _DEFAULT_SWAPS:
             raise ValueError("temper(run) takes no options; for a new ladder, temper its .model")
-        return _ladder_of(model)
+        from ..kinds import restore_spins
+
+        system = restore_spins(*_description(model))
+        return Ladder(system.model, system.betas, system.swaps)
     model, swaps = checked_model(model), checks.choice(swaps, "swaps", SWAPS)
     if betas is not None:
         if hottest != 0 or replicas is not None:

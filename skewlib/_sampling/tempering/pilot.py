@@ -49,14 +49,14 @@ def find_betas(
     model: SpinModel, hottest: float, count: int | None, rng: np.random.Generator, progress: bool
 ) -> Array:
     """`count` rising betas from `hottest` to the model's; by default, those that reject half."""
-    from ..kernels.ladder import ladder_kernel
+    from ..kinds import kernel_of
 
     scale = typical_field(model) or 1.0
     betas = _respaced(np.array([hottest, model.beta]), np.ones(1), _FEWEST_RUNGS, scale)
     bonds, spins = 2 * model.size + model._bonds.nnz // 2, None
     with progress_bar(2**_ROUNDS - 1, None, progress) as bar:
         for done in range(_ROUNDS):
-            kernel = ladder_kernel(Replicas(model, betas, "in order"))
+            kernel = kernel_of(Replicas(model, betas, "in order"))
             walker = kernel.place(None, rng) | (spins or {})
             walker["random"] = np.random.SFC64(rng.integers(2**63)).state["state"]["state"]
             last = int(np.clip(_LAST_BONDS / (bonds * len(betas)), *_LAST_SWEEPS))

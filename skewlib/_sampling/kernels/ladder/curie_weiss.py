@@ -28,9 +28,6 @@ class CurieWeissLadderKernel(LadderKernel):
         #: By rung, and then as the costs; or empty if that is too large.
         self.thresholds = (ONE * chances(self.model, system.betas, listed)).astype(np.uint64)
 
-    def levels(self, state: Array) -> Array:
-        return state.sum(axis=1, dtype=np.int64)
-
     def advance(self, walker: Walker, thin: int, out: Records) -> None:
         arrays = self.arrays(walker, thin, out)
         _walk(arrays, self.settings, self.energies, self.costs, self.thresholds)

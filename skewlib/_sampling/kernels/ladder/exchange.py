@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...._input.checks import Array, entry_rows
+from ...._input.checks import Array
 from ...._models.replicas import SWAPS, Replicas
 from ..base import Kernel, Records, Walker
 from ..compiling import U, compiled
@@ -57,7 +57,6 @@ class LadderKernel(Kernel):
     """A walker's "state" has a row for each replica, and "levels" give their energies."""
 
     def __init__(self, system: Replicas) -> None:
-        self.system = system
         self.model = system.model
         betas = system.betas.copy()
         heat_bath = self.model.acceptance == "heat-bath"
@@ -77,18 +76,6 @@ class LadderKernel(Kernel):
         spins = walker["state"], walker["levels"]
         return LadderArrays(walker["random"], *spins, ladder, thin, draws)
 
-    def levels(self, state: Array) -> Array:
-        """The energy of each replica, as a whole number of the model's units."""
-        model, bonds = self.model, self.model._bonds
-        rows, sites = entry_rows(bonds), np.arange(model.size)
-        return model._offset + np.array(
-            [
-                model._sites[sites, colours].sum()
-                - bonds.data @ (colours[rows] == colours[bonds.indices]) // 2
-                for colours in state
-            ]
-        )
-
     def place(self, start: Any, rng: np.random.Generator) -> Walker:
         count = len(self.settings.betas)
         if start is None:
@@ -97,7 +84,7 @@ class LadderKernel(Kernel):
             state = np.tile(self.model._colours(start), (count, 1))
         headings = np.r_[_COOLING, np.full(count - 1, _UNSEEN)]
         ladder = LadderState(np.arange(count), headings, np.zeros(1, int), np.zeros(1, int))
-        return {"state": state, "levels": self.levels(state), **ladder._asdict()}
+        return {"state": state, "levels": self.model._levels(state), **ladder._asdict()}
 
     def end_burn_in(self, walker: Walker) -> None:
         walker["trips"][:] = 0
@@ -106,7 +93,7 @@ class LadderKernel(Kernel):
         return bool(
             walker["state"].max() < len(self.model._symbols)
             and np.array_equal(np.sort(walker["replicas"]), np.arange(len(self.settings.betas)))
-            and np.array_equal(walker["levels"], self.levels(walker["state"]))
+            and np.array_equal(walker["levels"], self.model._levels(walker["state"]))
             and walker["parity"][0] in (0, 1)
         )
 
