@@ -13,7 +13,7 @@ import numpy as np
 
 from .._input import checks
 from .base import Enumeration
-from .user import MOST_CHOICES, UserModel, checked_observables
+from .user import MOST_CHOICES, UserModel
 from .usercode.code import Code
 from .usercode.program import Program
 from .usercode.states import checked_state, map_parts, parts_of
@@ -57,8 +57,7 @@ class DirectedModel(UserModel):
         compile: bool | None = None,
     ) -> None:
         families = checks.count(families, "families", 1, MOST_CHOICES)
-        named = checked_observables(observables)
-        code = Code(True, families, propose, apply, named, checked_state(start), compile=compile)
+        code = Code(True, families, propose, apply, observables, checked_state(start), compile)
         super().__init__(code, data)
 
     def __repr__(self) -> str:

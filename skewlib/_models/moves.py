@@ -9,7 +9,7 @@ import numpy as np
 from .._input import checks
 from .._input.checks import Array
 from .base import ENUMERATION_LIMIT, Enumeration
-from .user import MOST_CHOICES, UserModel, checked_observables
+from .user import MOST_CHOICES, UserModel
 from .usercode.code import Code
 from .usercode.program import Program
 from .usercode.states import whole_numbers
@@ -57,8 +57,7 @@ class Model(UserModel):
     ) -> None:
         self.acceptance = acceptance
         moves = checks.count(moves, "moves", 1, MOST_CHOICES)
-        named = checked_observables(observables)
-        code = Code(False, moves, log_ratio, apply, named, whole_numbers(start), compile=compile)
+        code = Code(False, moves, log_ratio, apply, observables, whole_numbers(start), compile)
         super().__init__(code, data)
 
     def __repr__(self) -> str:
@@ -114,7 +113,7 @@ def _enumerate(code: Code) -> Enumeration:
                 "back; each move needs a reverse"
             )
     values = zip(*map(code.observe, states))
-    observables = {name: np.array(v, dtype=float) for (name, _), v in zip(code.observables, values)}
+    observables = {name: np.array(v, dtype=float) for name, v in zip(code.observables, values)}
     table = np.array(destinations)[:, 1].reshape(len(states), code.choices)
     return Enumeration(np.array(states), np.array(logs), table, observables)
 

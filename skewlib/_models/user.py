@@ -1,7 +1,7 @@
 """What `Model` and `DirectedModel` share: a user's functions, their data and their checks."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from copy import deepcopy
 from typing import Any
 
@@ -24,6 +24,9 @@ class UserModel(BaseModel):
     _refusal = ""
 
     def __init__(self, code: Code, data: Any) -> None:
+        if not isinstance(given := code.observables or {}, Mapping):
+            raise TypeError(f"observables must be a dict from names to functions, not {given!r}")
+        self._code = code = code._replace(observables=dict(given))
         for name, function in code.named().items():
             if not callable(function):
                 raise TypeError(f"{name} must be a function, not {function!r}")
@@ -32,9 +35,8 @@ class UserModel(BaseModel):
             if not any(sizes):
                 raise ValueError(f"start is empty, and cannot grow: {advice}")
             checks.warn(f"a part of start is empty, and cannot grow: {advice}")
-        self._code = code
         self.data = data
-        self._observable_names = tuple(dict(code.observables))
+        self._observable_names = tuple(code.observables)
         program = Program(self._code, strict=code.directed)
         values = program.plain.observe(map_parts(np.copy, code.start))
         #: An example of each observable's value.
@@ -89,9 +91,3 @@ class UserModel(BaseModel):
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _code=state["_code"].code, _refusal=state["_code"].refusal)
         self.data = self.data
-
-
-def checked_observables(observables: Any) -> tuple[tuple[str, Callable[..., Any]], ...]:
-    if not isinstance(observables or {}, Mapping):
-        raise TypeError(f"observables must be a dict from names to functions, not {observables!r}")
-    return tuple((observables or {}).items())

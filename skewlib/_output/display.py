@@ -5,7 +5,12 @@ import warnings
 from collections.abc import Collection
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from html import escape
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure as Figure
+else:  # a name for annotations, since matplotlib is loaded only for a plot
+    Figure = "matplotlib.figure.Figure"
 
 #: A header, rows and a caption, all plain text. The first column holds names, the others figures.
 Table = tuple[list[str], list[list[str]], str]

@@ -23,12 +23,11 @@ class Checkpoint:
         storage.check_writable(path)
         # The user's functions may change the working directory.
         self._path, self._is_ours = Path(os.path.realpath(path)), is_ours
-        self._known = self._stamp()
+        stamp = self._stamp()
         found = stored_at(self._path)
         #: What the file holds, if it is this run.
         self.progress = found if found and is_ours(found) else None
-        if self.progress is None:
-            self._known = None
+        self._known = stamp if self.progress else None
 
     def _stamp(self) -> tuple[int, ...] | None:
         if not self._path.exists():

@@ -6,7 +6,7 @@ from collections.abc import Generator, Iterator, Mapping
 from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -14,15 +14,12 @@ from .._input import checks
 from .._input.checks import Array
 from .._models.usercode.fingerprints import differences
 from .._numerics.estimate import assess
-from .._output.display import ShownAsTable, Table, progress_bar
+from .._output.display import Figure, ShownAsTable, Table, progress_bar
 from . import restoring, schedule, storage
 from .checkpoint import Checkpoint
 from .kernels.base import Records, Walker
 from .recorder import Recorder, allocate, draws_after
 from .storage import Contents
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 Path = str | os.PathLike[str]
 
@@ -203,13 +200,13 @@ class Run(Mapping[str, Array], ShownAsTable):
             groups["sample_stats"] = {"direction": draws.pop("direction")}
         return arviz.from_dict(groups) if is_tree else arviz.from_dict(**groups)
 
-    def plot_trace(self, *names: str) -> "Figure":
+    def plot_trace(self, *names: str) -> Figure:
         """The named records against time; by default all that are single numbers."""
         from .._output.plots import traces
 
         return traces(self._series(names), self.thin)
 
-    def plot_autocorrelation(self, *names: str, max_lag: int | None = None) -> "Figure":
+    def plot_autocorrelation(self, *names: str, max_lag: int | None = None) -> Figure:
         """Their autocorrelation functions, up to `max_lag` draws."""
         from .._output.plots import autocorrelations
 

@@ -1,18 +1,15 @@
 """Each flip rule beside the base chain, exactly."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._input.checks import Array
-from ..._output.display import ShownAsTable, Table
+from ..._output.display import Figure, ShownAsTable, Table
 from ...chain import Chain
 from ...lifting import RowOverflow, lift_chain, reversible
 from ...skewness import FLIP_RULES, along
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 WORTHWHILE = 1.1  # a smaller gain will not pay for the extra work in a lifted step
 
@@ -77,7 +74,7 @@ class Comparison(ShownAsTable):
             + relaxation_remark(self["base"].relaxation_time, row.relaxation_time)
         )
 
-    def plot(self) -> "Figure":
+    def plot(self) -> Figure:
         """Bar charts of the table."""
         from ..._output.plots import bars
 

@@ -2,19 +2,16 @@
 
 from dataclasses import dataclass
 from itertools import combinations
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from ..._input import checks
 from ..._numerics.estimate import DISAGREEMENT, Estimate
-from ..._output.display import Table
+from ..._output.display import Figure, Table
 from .exact import WORTHWHILE, Comparison
 from .trial import Trial
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _SURE = 2.3  # standard errors; several rows each get a chance to win by luck
 _EFFECTIVE_TO_TELL = 1000
@@ -139,7 +136,7 @@ class SampledComparison(Comparison):
         seconds = steps * 6 * np.nansum([row.seconds_per_step for row in self.rows.values()])
         return f"{reason}. A run with steps={steps:.0e} might, in about {_duration(seconds)}."
 
-    def plot(self) -> "Figure":
+    def plot(self) -> Figure:
         from ..._output.plots import bars
 
         columns = np.array([row[:4] for row in self.rows.values()]).T

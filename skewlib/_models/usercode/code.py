@@ -25,12 +25,11 @@ class Code(NamedTuple):
     choices: int
     evaluate: Any
     apply: Any
-    observables: tuple[tuple[str, Any], ...]
+    observables: Any
     start: Any
+    compile: bool | None
     #: (data,) or (): the last arguments of each function.
     extra: tuple[Any, ...] = ()
-    #: What the user asked for, and whether these functions are compiled.
-    compile: bool | None = None
     compiled: bool = False
     #: Whether the compiler has proved that only `apply` writes to the state.
     read_only: bool = False
@@ -38,11 +37,11 @@ class Code(NamedTuple):
     def named(self) -> dict[str, Any]:
         """By the names that messages use."""
         named = {"propose" if self.directed else "log_ratio": self.evaluate, "apply": self.apply}
-        return named | {f"the observable {name!r}": f for name, f in self.observables}
+        return named | {f"the observable {name!r}": f for name, f in self.observables.items()}
 
     def each(self, change: Callable[[str, Any], Any]) -> "Code":
         evaluate, apply, *rest = (change(name, f) for name, f in self.named().items())
-        observables = tuple(zip(dict(self.observables), rest))
+        observables = dict(zip(self.observables, rest))
         return self._replace(evaluate=evaluate, apply=apply, observables=observables)
 
     def view(self, state: Any) -> Any:
@@ -54,7 +53,7 @@ class Code(NamedTuple):
         return self.each(_checked)
 
     def observe(self, state: Any) -> list[Any]:
-        return [f(self.view(state), *self.extra) for _, f in self.observables]
+        return [f(self.view(state), *self.extra) for f in self.observables.values()]
 
     def attempt(self, state: Any, *choice: Any) -> tuple[Any, float]:
         """Where a move leads, and its log-ratio. `choice` is a move, or a family, sign and rng."""

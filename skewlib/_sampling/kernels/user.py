@@ -27,7 +27,8 @@ class UserKernel(Kernel):
         code = self.program.code
         self.settings = None if code.directed else settings_of(model, lift, code.choices)
         self.signs = code.choices if code.directed else 1
-        self.layout = dict(model._examples) or {name: f(code.start) for name, f in _parts(code)}
+        parts = {name: part(code.start) for name, part in _parts(code.start).items()}
+        self.layout = dict(model._examples or parts)
         self.shapes = {name: example.shape for name, example in self.layout.items()}
         if lift and self.signs == 1:
             if "direction" in self.layout:
@@ -96,11 +97,12 @@ class UserKernel(Kernel):
         directions = np.empty(draws, np.int8)
 
         arguments = state, walker["direction"], settings, records, directions
-        # Models that differ only in these share a loop.
-        functions = code._replace(choices=0, start=None, extra=(), compile=None)
-        functions = functions._replace(observables=code.observables or _parts(code))
-        shapes = tuple(self.shapes.values())
-        loop = make_loop(functions, self.guide, shapes, uncounting(arguments, code.compiled))
+        # Models that differ only in their size, start or data share a loop.
+        functions = code._replace(choices=0, observables=None, start=None, compile=None, extra=())
+        recorded = (code.observables or _parts(code.start)).values()
+        observed = tuple(zip(recorded, self.shapes.values()))
+        guide = code.observables.get(self.guide)
+        loop = make_loop(functions, guide, observed, uncounting(arguments, code.compiled))
         loop(arguments, len(span), thin - 1 - span.start % thin, thin, rng)
         if self.lifted and self.signs == 1:
             out["direction"][part] = directions
@@ -111,12 +113,12 @@ def _views(packed: Array, code: Code) -> Views:
     return Views(packed.reshape(-1).view(np.int64), state, code.view(state))
 
 
-def _parts(code: Code) -> tuple[tuple[str, Any], ...]:
+def _parts(start: Any) -> dict[str, Any]:
     """The parts of the state, in the form of observables."""
-    if not isinstance(code.start, tuple):
-        return (("state", part_of_state(None)),)
-    names = getattr(code.start, "_fields", [f"state_{at}" for at in range(len(code.start))])
-    return tuple((name, part_of_state(at)) for at, name in enumerate(names))
+    if not isinstance(start, tuple):
+        return {"state": part_of_state(None)}
+    names = getattr(start, "_fields", [f"state_{at}" for at in range(len(start))])
+    return {name: part_of_state(at) for at, name in enumerate(names)}
 
 
 def _generator_of(walker: Walker) -> np.random.Generator:

@@ -38,11 +38,11 @@ class State(NamedTuple):
 
 
 @lru_cache(maxsize=64)
-def make_loop(code: Code, guide: str | None, shapes: Any, uncounted: Any) -> Any:
-    """`shapes` are those of the records, and `uncounted` is from `views.uncounting`."""
+def make_loop(code: Code, guide: Any, observed: Any, uncounted: Any) -> Any:
+    """`guide` is a function or None, and `observed` has the function and shape of each record."""
     compiled = njit(inline="always", forceinline=True) if code.compiled else lambda part: part
     propose, log_ratio, guide_change, apply = map(compiled, _for_the_steps(code, guide))
-    record = _recorder(code, shapes, compiled)
+    record = _recorder(observed, compiled)
     directed = code.directed
     guarded = not code.read_only
 
@@ -71,11 +71,10 @@ def make_loop(code: Code, guide: str | None, shapes: Any, uncounted: Any) -> Any
     return njit(nogil=True)(loop) if code.compiled else loop
 
 
-def _for_the_steps(code: Code, guide: str | None) -> tuple[Any, ...]:
+def _for_the_steps(code: Code, guide: Any) -> tuple[Any, ...]:
     """The user's functions as the steps of `imh` call them, with their results checked."""
     evaluate = code.evaluate
     users_apply = code.apply
-    guide_value = dict(code.observables).get(guide or "")
     guarded = not code.read_only
 
     def propose(state: State, family: int, sign: int, rng: Any) -> tuple[float, Any]:
@@ -91,12 +90,12 @@ def _for_the_steps(code: Code, guide: str | None) -> tuple[Any, ...]:
         return result
 
     def guide_change(state: State, move: int) -> float:
-        if guide_value is None:
+        if guide is None:
             return 0.0
         _copy_into(state.trial.flat, state.present.flat)
         users_apply(state.trial.writable, move, *state.extra)
-        after = float(guide_value(state.trial.readable, *state.extra))
-        change = after - float(guide_value(state.present.readable, *state.extra))
+        after = float(guide(state.trial.readable, *state.extra))
+        change = after - float(guide(state.present.readable, *state.extra))
         if np.isnan(change):
             raise ValueError("the observable that guides the lift is not finite")
         return change
@@ -109,7 +108,7 @@ def _for_the_steps(code: Code, guide: str | None) -> tuple[Any, ...]:
     return propose, log_ratio, guide_change, apply
 
 
-def _recorder(code: Code, shapes: tuple[tuple[int, ...], ...], compiled: Any) -> Any:
+def _recorder(observed: Any, compiled: Any) -> Any:
     """A function that writes draw number `at`. It is a chain, as numba cannot loop over code.
 
     So `out` is (last record, (…, (first record, None))).
@@ -130,7 +129,7 @@ def _recorder(code: Code, shapes: tuple[tuple[int, ...], ...], compiled: Any) ->
         return compiled(array if shape else number)
 
     record = compiled(lambda state, out, at: None)
-    for (_, f), shape in zip(code.observables, shapes):
+    for f, shape in observed:
         record = after(record, f, shape)
     return record
 

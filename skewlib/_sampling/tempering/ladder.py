@@ -5,7 +5,7 @@ even and odd pairs take turns, a replica keeps its direction until a swap fails:
 ladder is the paper's lifted ring, folded.
 """
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -13,13 +13,11 @@ from ..._input import checks
 from ..._input.checks import Array
 from ..._models.replicas import MOST_REPLICAS, SWAPS, Replicas, checked_model
 from ..._numerics.estimate import Estimate, assess
+from ..._output.display import Figure
 from ..run import Run
 from ..storage import Description
 from .free_energy import log_ratio_series, missed_phase
 from .pilot import find_betas, rejection_rates
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _DEFAULT_SWAPS = "in order"  # the most round trips in a second; see docs/tempering.md
 _FEWEST_TRIPS = 10  # for each replica of a chain
@@ -84,7 +82,7 @@ class Ladder(Replicas):
             checks.warn(caution)
         return found
 
-    def plot(self, run: Run) -> "Figure":
+    def plot(self, run: Run) -> Figure:
         """The rejection rate of each pair, and the paths of a few replicas of the first chain."""
         from ..._output.plots import rejections_and_paths
 
