@@ -87,13 +87,13 @@ class SpinModel(BaseModel):
     _symbols: Array  # how the user writes each colour
     _moments: Array  # what each colour adds to the magnetization
     _sorted_as_text = False
+    _known_terms: Terms | None = None
 
     def __init__(self, couplings: Any, beta: float, field: Any, acceptance: str) -> None:
         self.labels, self.size = spin_names(couplings, field)
         checks.memory_allowed(45 * self.size, f"couplings for {self.size:,} spins", "Shrink them.")
         self._arrays = {"couplings": Watched(checked_couplings(couplings, self.labels, self.size))}
         self._sorted_as_text = sorted_as_text(couplings, self.labels)
-        self._derived: dict[str, Any] = {}
         self.field = field
         self.acceptance = acceptance
         self.beta = beta  # last, since it checks the whole model
@@ -115,9 +115,9 @@ class SpinModel(BaseModel):
 
     def __getstate__(self) -> dict[str, object]:
         """Copies and pickles share nothing that can change."""
-        derived = {"terms": self._terms}
+        self._take_up_edits()
         arrays = {name: Watched(watched.value) for name, watched in self._arrays.items()}
-        return vars(self) | {"_arrays": arrays, "_derived": derived}
+        return vars(self) | {"_arrays": arrays, "_known_terms": self._terms}
 
     @property
     def couplings(self) -> Sparse:
@@ -182,7 +182,7 @@ class SpinModel(BaseModel):
             self._warn_of_order(source, name)
         new = old.replaced(checked, source) if old else Watched(checked)
         self._arrays = self._arrays | {name: new}
-        self._derived = {}
+        self._known_terms = None
 
     def _warn_of_order(self, values: Any, name: str) -> None:
         given = containers.keyed(values)
@@ -211,9 +211,8 @@ class SpinModel(BaseModel):
     @property
     def _terms(self) -> Terms:
         self._take_up_edits()
-        if "terms" not in self._derived:
-            self._derived["terms"] = self._whole_terms()
-        return self._derived["terms"]
+        self._known_terms = self._known_terms or self._whole_terms()
+        return self._known_terms
 
     _unit = property(lambda self: self._terms.unit)
     _offset = property(lambda self: self._terms.offset)
@@ -252,22 +251,15 @@ class SpinModel(BaseModel):
 
     @property
     def _enumeration(self) -> Enumeration:
-        self._take_up_edits()
-        if "listing" not in self._derived:
-            self._derived["listing"] = self._listing()
-        states, destinations, observables = self._derived["listing"]
-        return Enumeration(states, -self.beta * observables["energy"], destinations, observables)
-
-    def _listing(self) -> tuple[Array, Array, dict[str, Array]]:
-        """What `_enumeration` holds at every temperature."""
         self._check_listing(16, "a list")
         q = len(self._symbols)
         rows, places = np.arange(q**self.size)[:, None], q ** np.arange(self.size)
         colours = rows // places % q
         moves = [rows + ((colours + shift) % q - colours) * places for shift in range(1, q)]
         energy = self._energies(colours)
+        log_weights = -self.beta * energy
         # Equal moments are counted together, so a move between them changes nothing at all.
         moments, group = np.unique(self._moments, return_inverse=True)
         magnetization = sum(m * (group[colours] == at).sum(axis=1) for at, m in enumerate(moments))
         observables = {"energy": energy, "magnetization": np.asarray(magnetization)}
-        return self._symbols[colours], np.hstack(moves), observables
+        return Enumeration(self._symbols[colours], log_weights, np.hstack(moves), observables)

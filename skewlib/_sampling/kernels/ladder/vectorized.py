@@ -89,16 +89,14 @@ class VectorizedKernel(LadderKernel):
     def advance(self, walker: Walker, thin: int, out: Records) -> None:
         state = walker["state"]
         size, q = self.model._sites.shape
-        groups = [state[first : first + WIDTH].T for first in range(0, len(state), WIDTH)]
         # The loop takes the colours by block of 32 replicas, site and lane.
-        blocks = np.zeros((len(groups), size + q, WIDTH), np.uint8)
+        block, lane = divmod(np.arange(len(state)), WIDTH)
+        blocks = np.zeros((block[-1] + 1, size + q, WIDTH), np.uint8)
         blocks[:, size:] = np.arange(q)[:, None]
-        for block, group in zip(blocks, groups):
-            block[:size, : group.shape[1]] = group
+        blocks[block, :size, lane] = state
         arrays = self.arrays(walker | {"state": blocks}, thin, out)
         _walk(arrays, walker["streams"], self.settings, self.tables, self._scratch())
-        for block, group in zip(blocks, groups):
-            group[...] = block[:size, : group.shape[1]]
+        state[:] = blocks[block, :size, lane]
 
 
 @compiled
