@@ -2,8 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Collection
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from concurrent.futures import Future, wait
 from html import escape
 from typing import TYPE_CHECKING, Any
 
@@ -45,10 +44,10 @@ def progress_bar(total: int, unit: str | None, show: bool) -> Any:
     return _line(show, total=total, delay=2, **look)
 
 
-def wait_for_compiler(tasks: Collection[Future[Any]], show: bool) -> None:
-    """Wait for the first of some first steps. If that takes a while, say why."""
+def wait_for_compiler(first_steps: Future[Any], show: bool) -> None:
+    """If they take a while, say why."""
     with _line(show, bar_format="compiling and starting: {elapsed}", delay=1, position=0) as line:
-        while not wait(tasks, 0.1, FIRST_COMPLETED).done:
+        while not wait([first_steps], 0.1).done:
             line.update(0)
 
 

@@ -4,7 +4,7 @@ import os
 import sys
 import time
 from collections.abc import Iterator, Mapping
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from typing import Any
 
 from .._input.checks import Array, warn
@@ -14,7 +14,6 @@ from .kernels.base import Records, Walker
 from .recorder import Recorder, allocate, draws_after
 
 _ROUND_SECONDS = 0.2
-_MOST_LEAD = 4  # rounds that a chain may run ahead, so that no core waits for a slower one
 
 
 def usable_cores() -> int:
@@ -54,52 +53,49 @@ def rounds(
     executor: Executor | None,
     progress: bool,
 ) -> Iterator[tuple[int, list[Walker]]]:
-    """Fill `records` over the positions in `span`, yielding the position and the walkers."""
+    """Fill `records` over the positions in `span`, yielding the position and the walkers.
+
+    A chain starts its next round as soon as it is collected, so a core seldom waits for another.
+    """
     cores = usable_cores()
     # Even one chain runs in a thread, which keeps the main thread free to hear Ctrl-C.
     pool = executor or ThreadPoolExecutor(min(len(walkers), 2 * cores))
-    length, stops = recorder.kernel.overhead, [span.start]
-    # reached[chain][k] is that chain's walker at stops[k]. All chains have reached stops[0].
-    reached = [[walker] for walker in walkers]
-    running: dict[Future[Any], tuple[int, Records, float]] = {}
+    length = recorder.kernel.overhead
+    running: dict[int, tuple[Future[Any], Records, float]] = {}
 
-    def start_next_round(chain: int) -> None:
-        at = len(reached[chain])
-        if (start := stops[at - 1]) == span.stop or at > _MOST_LEAD:
-            return
-        if at == len(stops):
-            stops.append(min(start + length, span.stop))
-        part = slice(draws_after(start, thin), draws_after(stops[at], thin))
+    def start_round(chain: int, walker: Walker, start: int, stop: int) -> None:
+        part = slice(draws_after(start, thin), draws_after(stop, thin))
         out = {name: draws[chain, part] for name, draws in records.items()}
-        task = recorder, reached[chain][-1], start, stops[at], thin, None if executor else out
-        running[pool.submit(_work, *task)] = chain, out, time.perf_counter()
+        if start < stop:
+            task = recorder, walker, start, stop, thin, None if executor else out
+            running[chain] = pool.submit(_work, *task), out, time.perf_counter()
 
     try:
-        while stops[0] < span.stop:
-            for chain in set(range(len(walkers))) - {chain for chain, _, _ in running.values()}:
-                start_next_round(chain)
-            if stops[0] == span.start:
-                wait_for_compiler(running, progress)
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
-                chain, out, began = running.pop(future)
+        start, stop = span.start, min(span.start + length, span.stop)
+        for chain, walker in enumerate(walkers):
+            start_round(chain, walker, start, stop)
+        if running:
+            wait_for_compiler(running[0][0], progress)
+        while start < stop:
+            walkers = []
+            for chain, (future, out, began) in list(running.items()):
                 walker, drawn, busy, cautions = future.result()
                 for caution in cautions:
                     warn(caution)
-                aim = _ROUND_SECONDS / max(len(walkers) / (2 * cores), 1)
+                aim = _ROUND_SECONDS / max(len(running) / (2 * cores), 1)
                 if executor:
                     for name, values in drawn.items():
                         out[name][...] = values
                     # Longer rounds pay for sending the work away.
                     aim = min(max(aim, 10 * (time.perf_counter() - began - busy)), 2.0)
-                at = len(reached[chain])
-                reached[chain].append(walker)
-                length = max(length, int((stops[at] - stops[at - 1]) * min(aim / busy, 16)))
-            while all(len(path) > 1 for path in reached):
-                del stops[0]
-                reached = [path[1:] for path in reached]
-                yield stops[0], [path[0] for path in reached]
+                if chain == 0:
+                    length = max(length, int((stop - start) * min(aim / busy, 16)))
+                walkers.append(walker)
+                start_round(chain, walker, stop, min(stop + length, span.stop))
+            yield stop, walkers
+            start, stop = stop, min(stop + length, span.stop)
     finally:
-        for future in running:
+        for future, _, _ in running.values():
             future.cancel()
         if executor is None:
             pool.shutdown(wait=False)

@@ -164,7 +164,7 @@ def race(trials: list[Trial], steps: int | None, progress: bool, began: float) -
     ):
         try:
             for trial in trials:
-                wait_for_compiler([first_step := pool.submit(trial.warm_up)], progress)
+                wait_for_compiler(first_step := pool.submit(trial.warm_up), progress)
                 first_step.result()
             while going := [t for t in trials if (t.steps < steps if steps else not t.settled)]:
                 trial = min(going, key=lambda trial: trial.seconds)
