@@ -329,10 +329,11 @@ class Chain:
 
     def _imbalance(self) -> tuple[float, int, int]:
         """The worst relative mismatch of π_i T_ij and π_j T_ji, and its i and j."""
+        moves = graph.off_diagonal(self._matrix)
         weights = np.zeros(len(self))
         for states, part in self._parts:
             weights[states] = part.stationary
-        flow = Sparse(sparse.diags_array(weights) @ graph.off_diagonal(self._matrix))
+        flow = Sparse(sparse.diags_array(weights) @ moves)
         if not (difference := Sparse(abs(flow - flow.T))).nnz:
             return 0.0, 0, 0
         # Flows near the end of the floating-point range have lost their digits.
