@@ -15,19 +15,17 @@ _CELL = np.dtype([("threshold", np.uint64), ("own", np.uint32), ("alias", np.uin
 
 class TableKernel(Kernel):
     def __init__(self, matrix: Sparse, lifted: bool) -> None:
-        self.lifted = lifted
         self.size = size = matrix.shape[0]
-        self.dense = 256 < size <= 2**16 and 2 * matrix.nnz > size**2
+        dense = 256 < size <= 2**16 and 2 * matrix.nnz > size**2
         starts, columns, probabilities = matrix.indptr, matrix.indices, matrix.data
-        if self.dense:
+        if dense:
             starts, columns = size * np.arange(size + 1), np.tile(np.arange(size), size)
             probabilities = matrix.toarray().ravel()
         cells = _alias_table(starts.astype(np.int64), columns.astype(np.uint32), probabilities)
-        self.tables: tuple[Array, Array] = starts.astype(np.uint64), cells
-        if self.dense:
-            # A step waits for memory, so it reads a quarter-size summary of its cell first.
+        summaries = None
+        if dense:  # A step waits for memory, so it reads a quarter-size summary of its cell first.
             summaries = (cells["threshold"] >> 48 << 16).astype(np.uint32) | cells["alias"]
-            self.tables = summaries.reshape(size, size), cells.reshape(size, size)
+        self.tables = starts.astype(np.uint64), cells, summaries
         self.layout = {"state": np.array(0)}
         if lifted:
             self.layout["direction"] = np.array(1, np.int8)
@@ -39,10 +37,8 @@ class TableKernel(Kernel):
         return bool(walker["state"][0] < self.size)
 
     def advance(self, walker: Walker, thin: int, out: Records) -> None:
-        walk = _walk_dense if self.dense else _walk
-        walk(*self.tables, walker["random"], walker["state"], thin, out["state"])
-        if self.lifted:
-            _split_off_directions(self.size // 2, out["state"], out["direction"])
+        records = out["state"], out.get("direction")
+        _walk(*self.tables, walker["random"], walker["state"], thin, *records)
 
 
 @compiled
@@ -74,46 +70,39 @@ def _alias_table(starts: Array, columns: Array, probabilities: Array) -> Array:
 
 
 @compiled
-def _walk(starts: Array, cells: Array, random: Array, stored: Array, thin: int, out: Array) -> None:
-    generator = load_generator(random)
-    state = stored[0]
-    for at in range(len(out)):
-        for _ in range(thin):
-            bits, generator = next_bits(generator)
-            first = starts[state]
-            width = starts[state + U(1)] - first
-            cell = cells[first + integer_below(bits, width)]
-            own, alias = U(cell.own), U(cell.alias)
-            state = own if bits * width < cell.threshold else alias
-        out[at] = state
-    store_generator(random, generator)
-    stored[0] = state
-
-
-@compiled
-def _walk_dense(
-    summaries: Array, cells: Array, random: Array, stored: Array, thin: int, out: Array
+def _walk(
+    starts: Array,
+    cells: Array,
+    summaries: Array | None,
+    random: Array,
+    stored: Array,
+    thin: int,
+    states: Array,
+    directions: Array | None,
 ) -> None:
     generator = load_generator(random)
     state = stored[0]
-    size = U(len(cells))
-    for at in range(len(out)):
+    size = U(len(starts) - 1)
+    for at in range(len(states)):
         for _ in range(thin):
             bits, generator = next_bits(generator)
-            own, rest = integer_below(bits, size), bits * size
-            summary = U(summaries[state, own])
-            keep = rest >> U(48) < summary >> U(16)
-            if rest >> U(48) == summary >> U(16):
-                keep = rest < cells[state, own].threshold
-            state = own if keep else summary & U(0xFFFF)
-        out[at] = state
+            if summaries is None:
+                first = starts[state]
+                width = starts[state + U(1)] - first
+                cell = cells[first + integer_below(bits, width)]
+                own, alias = U(cell.own), U(cell.alias)
+                state = own if bits * width < cell.threshold else alias
+            else:
+                own, rest = integer_below(bits, size), bits * size
+                summary = U(summaries[state * size + own])
+                keep = rest >> U(48) < summary >> U(16)
+                if rest >> U(48) == summary >> U(16):
+                    keep = rest < cells[state * size + own].threshold
+                state = own if keep else summary & U(0xFFFF)
+        states[at] = state
+        if directions is not None:
+            minus = state >= size // U(2)
+            states[at] -= minus * (size // U(2))
+            directions[at] = 1 - 2 * minus
     store_generator(random, generator)
     stored[0] = state
-
-
-@compiled
-def _split_off_directions(half: int, states: Array, directions: Array) -> None:
-    for at in range(len(states)):
-        minus = states[at] >= half
-        states[at] -= half * minus
-        directions[at] = 1 - 2 * minus
