@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Generator, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import dataclass
@@ -17,8 +17,8 @@ from .._numerics.estimate import assess
 from .._output.display import Figure, ShownAsTable, Table, progress_bar
 from . import restoring, schedule, storage
 from .checkpoint import Checkpoint
-from .kernels.base import Records, Walker
-from .recorder import Recorder, allocate, draws_after
+from .kernels.base import Walker
+from .recorder import Recorder
 from .storage import Contents
 
 Path = str | os.PathLike[str]
@@ -121,7 +121,7 @@ class Run(Mapping[str, Array], ShownAsTable):
         try:
             with (
                 progress_bar(goal - now.position, "step", progress) as bar,
-                closing(_stages(recorder, now, executor, progress)) as stages,
+                closing(schedule.stages(recorder, now, executor, progress)) as stages,
             ):
                 for stage in stages:
                     now, before = stage, now.position
@@ -244,21 +244,6 @@ def _renamed_for_arviz(records: dict[str, Array], slash: str) -> dict[str, Array
             new += "_"
         renamed[new] = draws
     return renamed
-
-
-def _stages(
-    recorder: Recorder, now: Contents, executor: Executor | None, progress: bool
-) -> Generator[Contents, None, None]:
-    """The run after each round of steps, up to its goal."""
-    thin, span = now.plan.thin, range(now.position, now.goal)
-    room: Records = allocate(recorder.layout, len(now.walkers), now.goal // thin)
-    for name, draws in now.records.items():
-        room[name][:, : draws.shape[1]] = draws
-    rounds = schedule.rounds(recorder, now.walkers, span, thin, room, executor, progress)
-    for position, walkers in rounds:
-        records = {name: draws[:, : draws_after(position, thin)] for name, draws in room.items()}
-        now = now._replace(position=position, walkers=walkers, records=records, fingerprint={})
-        yield now
 
 
 def load_run(path: Path, *, model: Any = None, observables: Mapping[str, Any] | None = None) -> Run:

@@ -3,7 +3,7 @@
 import os
 import sys
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Generator, Mapping
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from typing import Any
 
@@ -12,6 +12,7 @@ from .._input.memory import free_bytes
 from .._output.display import wait_for_compiler
 from .kernels.base import Records, Walker
 from .recorder import Recorder, allocate, draws_after
+from .storage import Contents
 
 _ROUND_SECONDS = 0.2
 
@@ -44,35 +45,33 @@ def _work(
     return walker, out, max(time.perf_counter() - began, 1e-9), cautions
 
 
-def rounds(
-    recorder: Recorder,
-    walkers: list[Walker],
-    span: range,
-    thin: int,
-    records: Records,
-    executor: Executor | None,
-    progress: bool,
-) -> Iterator[tuple[int, list[Walker]]]:
-    """Fill `records` over the positions in `span`, yielding the position and the walkers.
+def stages(
+    recorder: Recorder, now: Contents, executor: Executor | None, progress: bool
+) -> Generator[Contents, None, None]:
+    """The run after each round of steps, up to its goal.
 
     A chain starts its next round as soon as it is collected, so a core seldom waits for another.
     """
+    thin, goal = now.plan.thin, now.goal
+    room = allocate(recorder.layout, len(now.walkers), goal // thin)
+    for name, draws in now.records.items():
+        room[name][:, : draws.shape[1]] = draws
     cores = usable_cores()
     # Even one chain runs in a thread, which keeps the main thread free to hear Ctrl-C.
-    pool = executor or ThreadPoolExecutor(min(len(walkers), 2 * cores))
+    pool = executor or ThreadPoolExecutor(min(len(now.walkers), 2 * cores))
     length = recorder.kernel.overhead
     running: dict[int, tuple[Future[Any], Records, float]] = {}
 
     def start_round(chain: int, walker: Walker, start: int, stop: int) -> None:
         part = slice(draws_after(start, thin), draws_after(stop, thin))
-        out = {name: draws[chain, part] for name, draws in records.items()}
+        out = {name: draws[chain, part] for name, draws in room.items()}
         if start < stop:
             task = recorder, walker, start, stop, thin, None if executor else out
             running[chain] = pool.submit(_work, *task), out, time.perf_counter()
 
     try:
-        start, stop = span.start, min(span.start + length, span.stop)
-        for chain, walker in enumerate(walkers):
+        start, stop = now.position, min(now.position + length, goal)
+        for chain, walker in enumerate(now.walkers):
             start_round(chain, walker, start, stop)
         if running:
             wait_for_compiler(running[0][0], progress)
@@ -91,9 +90,10 @@ def rounds(
                 if chain == 0:
                     length = max(length, int((stop - start) * min(aim / busy, 16)))
                 walkers.append(walker)
-                start_round(chain, walker, stop, min(stop + length, span.stop))
-            yield stop, walkers
-            start, stop = stop, min(stop + length, span.stop)
+                start_round(chain, walker, stop, min(stop + length, goal))
+            records = {name: draws[:, : draws_after(stop, thin)] for name, draws in room.items()}
+            yield now._replace(position=stop, walkers=walkers, records=records, fingerprint={})
+            start, stop = stop, min(stop + length, goal)
     finally:
         for future, _, _ in running.values():
             future.cancel()

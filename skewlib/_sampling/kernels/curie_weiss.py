@@ -1,7 +1,5 @@
 """The Curie–Weiss model. Every rate depends on the number of up spins alone: O(1) a step."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ... import imh
@@ -12,18 +10,6 @@ from .base import Records, Walker, settings_of
 from .compiling import U, compiled
 from .generator import integer_below, load_generator, next_bits, store_generator, to_uniform
 from .spins import SpinBase, WalkerArrays, record
-
-
-class _Tables(NamedTuple):
-    """Each has a row for every number of up spins."""
-
-    energies: Array
-    #: For reversing a down spin and an up spin: the acceptance, and Δ⁺.
-    accept: Array
-    skewness: Array
-    #: The summed rates of the directions + and −.
-    totals: Array
-
 
 _STEPS = np.array([2, -2])  # of the magnetization, on reversing a down spin and an up spin
 
@@ -45,16 +31,22 @@ class CurieWeissKernel(SpinBase):
         shares = np.hstack([model.size - ups, ups]) / model.size
         totals = [(shares * accept * (1 + sign * skewness) / 2).sum(axis=1) for sign in (1, -1)]
         skewness = skewness + 0 * accept
-        self.tables = _Tables(energies, accept, skewness, np.column_stack(totals))
+        self.tables = energies, accept, skewness, np.column_stack(totals)
 
     def advance(self, walker: Walker, thin: int, out: Records) -> None:
-        _walk(self.arrays(walker, thin, out), self.rule, self.tables)
+        _walk(self.arrays(walker, thin, out), self.rule, *self.tables)
 
 
 @compiled
-def _walk(walker: WalkerArrays, rule: int, tables: _Tables) -> None:
+def _walk(
+    walker: WalkerArrays, rule: int, energies: Array, accept: Array, skewness: Array, totals: Array
+) -> None:
+    """Each table has a row for every number of up spins.
+
+    The acceptance and Δ⁺ are those of reversing a down spin and an up spin. `totals` are the summed
+    rates of the directions + and −.
+    """
     colours = walker.colours
-    energies, accept, skewness, totals = tables
     size = len(colours)
     ups = np.count_nonzero(colours)
     direction = walker.direction[0]
