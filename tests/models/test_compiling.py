@@ -71,6 +71,16 @@ def test_a_difference_at_one_move_of_a_thousand_is_found(rare, monkeypatch):
     assert_same_draws(run, draws(spin_model(log_ratio, (1000,), compile=False)))
 
 
+def test_observables_are_compared_where_nearly_every_move_is_forbidden():
+    def log_ratio(s, move):
+        return 0.0 if move == 100 else -np.inf
+
+    observables = {"either": lambda s: float((s[0] != 0) + (s[1] != 0))}
+    model = sk.Model(np.ones(6400), 6400, log_ratio, flip, observables)
+    with pytest.warns(sk.SkewlibWarning, match="the observable 'either' gives other results"):
+        assert (draws(model)["either"] == 1).all()
+
+
 def test_a_difference_at_one_sign_of_one_family_is_found(monkeypatch):
     def propose(x, family, sign, rng):
         return -rng.random(), sign

@@ -59,7 +59,7 @@ def _try(code: Code, state: Any, choice: int, attempt: int, observe: bool) -> An
         arguments = choice // 2, 1 if choice % 2 else -1, rng
     try:
         after, ratio = code.attempt(state, *arguments)
-        values = code.observe(after) if observe and ratio > NEVER_ACCEPTED else []
+        values = code.observe(after if ratio > NEVER_ACCEPTED else state) if observe else []
     except Exception as error:
         return error
     return dict(zip(code.named(), [ratio, after, *values]))
