@@ -280,7 +280,7 @@ class TestTables:
     def test_a_missing_row_is_named(self, make, labels):
         table = pd.DataFrame(SHARES.values, labels, labels)[:2]
         for form in (table, MATRICES["edges"](table)):
-            with pytest.raises(ValueError, match=f"{labels[2]}'? names no state, as its row is"):
+            with pytest.raises(ValueError, match=f"{labels[2]}'? names no state.*the missing row"):
                 make(form)
 
 

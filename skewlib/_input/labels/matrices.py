@@ -51,16 +51,11 @@ def square(table: Grid | Edges, name: str) -> tuple[Any, Axis | None]:
 
 
 def _unpaired(rows: Labels, columns: Labels, name: str) -> ValueError:
-    for labels in (rows, columns):
-        matching.check_distinct(labels, name)
-    problems = []
-    if stray := matching.absent(columns, rows):
-        one, many = "names no state, as its row is", "name no states, as their rows are"
-        problems.append(f"{listed(stray)} {one if len(stray) == 1 else many} missing")
-    if missing := matching.absent(rows, columns):
-        problems.append(f"the column of the state {listed(missing)} is missing")
-    hint = "" if missing else ". A state that is never left needs a row with 1 in its own column"
-    return ValueError(f"{name}: {', and '.join(problems) or 'two labels mean one state'}{hint}")
+    matching.check_distinct(rows, name)
+    message = f"{matching.mismatch(rows, columns, name)}. Each state needs a row and a column"
+    if matching.absent(columns, rows) and not matching.absent(rows, columns):
+        message += ": add the missing row, with 1 in its own column if the state is never left"
+    return ValueError(message)
 
 
 def own_labels(axis: Axis | None) -> tuple[Any, ...] | None:
