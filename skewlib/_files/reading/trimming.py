@@ -33,9 +33,9 @@ class _Columns:
         shapes = [tuple(at for at, c in enumerate(line.cells) if _is_value(c)) for line in lines]
         counts = Counter(filter(None, shapes))
         self.lines, self.numeric = lines, max(reversed(counts), key=counts.__getitem__, default=())
-        self.rows = [line for line, shape in zip(lines, shapes) if shape == self.numeric]
+        self.rows = [line for line, shape in zip(lines, shapes) if shape and shape == self.numeric]
         first = lines.index(self.rows[0]) if self.rows else 0
-        self.header = lines[max(first - 1, 0)]
+        self.header = lines[max(first - 1, 0)] if lines else Line(1, [])
         self.width = max((len(row.cells) for row in self.rows), default=0)
         # A column of notes may have its heading and nothing else.
         surplus = self.header.cells[self.width :]
@@ -74,13 +74,8 @@ def arrangements(table: Table, states: Labels | None) -> Iterator[tuple[list[Lin
 
     The flag says that possible labels were taken for notes, so others must be found.
     """
-    columns = _Columns(table.lines) if table.lines else None
-    if (
-        columns is None
-        or not columns.numeric
-        or len(columns.rows) < 2
-        or columns.worded in ([], [0])
-    ):
+    columns = _Columns(table.lines)
+    if len(columns.rows) < 2 or columns.worded in ([], [0]):
         yield table.lines, False
         return
     if table.delimiter == " " and columns.header in columns.rows:
