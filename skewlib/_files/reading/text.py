@@ -5,7 +5,6 @@ import csv
 import re
 import unicodedata
 from collections.abc import Callable, Iterator, Set
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -105,7 +104,6 @@ class Table:
         marks = {self._decimal} if self._decimal else {_decimal_mark(cell) for _, cell in cells}
         return np.array([_value(*cell, marks) for cell in cells]).reshape(len(lines), -1)
 
-    @cached_property
     def plausibility(self) -> tuple[bool, int]:
         """Even columns between tabs come first: split at spaces, such a file has more numbers."""
         last = [line.cells for line in self.lines[-20:]]
@@ -189,7 +187,7 @@ def parse(content: str, layout: Callable[[Table], Parsed], decimal: str | None) 
                 failures.append((table, error))
     readings = [r for r in readings if not any(_skips_rows(r[1], other) for other, _ in failures)]
     if not readings:
-        raise max(failures, key=lambda failure: failure[0].plausibility)[1]
+        raise max(failures, key=lambda failure: failure[0].plausibility())[1]
     if decimal == ",":
         readings = [reading for reading in readings if reading[0].delimiter != ","] or readings
     table, first = readings[0]
