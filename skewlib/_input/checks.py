@@ -37,7 +37,9 @@ def warn(message: str) -> None:
     warnings.warn(message, SkewlibWarning, stacklevel=level)
 
 
-def is_whole(value: Real) -> bool:
+def is_whole(value: Any) -> bool:
+    if isinstance(value, bool) or not isinstance(value, Real):
+        return False
     return isinstance(value, Integral) or float(value).is_integer()  # an int may not fit a float
 
 

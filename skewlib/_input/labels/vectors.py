@@ -61,7 +61,7 @@ def state_row(start: Any, states: Labels | None, size: int) -> int:
 
     A lifted chain has twice as many rows as `states`.
     """
-    if not _is_row_number(start):
+    if not checks.is_whole(start):
         if (row := labelled_row(start, states)) is not None:
             return row
         if states or isinstance(start, str | tuple):
@@ -76,10 +76,6 @@ def state_row(start: Any, states: Labels | None, size: int) -> int:
         own = states[row % len(states)]
         checks.warn(f"start={row} means row {row}, the state labelled {own!r}. {by_label}")
     return row
-
-
-def _is_row_number(start: Any) -> bool:
-    return isinstance(start, Real) and not isinstance(start, bool) and checks.is_whole(start)
 
 
 def labelled_row(label: Any, states: Labels | None) -> int | None:
