@@ -268,7 +268,7 @@ class Chain:
     def _parts(self) -> list[tuple[Array, Irreducible]]:
         """The closed classes that carry weight, with their states."""
         self._refuse_edits()
-        return self._closed_parts
+        return [(states, part) for states, part in self._closed_parts if not part.weightless]
 
     @cached_property
     def _classes(self) -> tuple[list[Array], list[Array]]:
@@ -280,7 +280,6 @@ class Chain:
         return [
             (s, Irreducible(graph.restrict(matrix, s), None if target is None else target[s]))
             for s in self._classes[0]
-            if target is None or target[s].any()
         ]
 
     def _target(self) -> Array:
@@ -307,15 +306,9 @@ class Chain:
 
     def _rates(self, wanted: int, subject: str) -> Array:
         """Rates 1 − λ that include the `wanted` slowest. Each class has its own spectrum."""
-        closed, transient = self._classes
-        parts = {states[0]: part for states, part in self._parts}
-        results = [
-            spectrum.closed_rates(
-                parts.get(states[0]) or Irreducible(graph.restrict(self._matrix, states)), wanted
-            )
-            for states in closed
-        ]
-        if transient:
+        self._refuse_edits()
+        results = [spectrum.closed_rates(part, wanted) for _, part in self._closed_parts]
+        if transient := self._classes[1]:
             generator = graph.generator(self._matrix)
             results.append(Found(generator.diagonal()[[s[0] for s in transient if len(s) == 1]]))
             results += [

@@ -46,7 +46,8 @@ class Irreducible:
     def __init__(self, matrix: Sparse, weights: Array | None = None) -> None:
         self.matrix = matrix
         self.size = matrix.shape[0]
-        self._weights = weights
+        self.weightless = weights is not None and not weights.any()
+        self._weights = None if self.weightless else weights
 
     @cached_property
     def generator(self) -> Sparse:
