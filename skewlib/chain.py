@@ -19,7 +19,7 @@ from scipy import linalg, sparse
 
 from ._input import checks
 from ._input.checks import Array, Sparse
-from ._input.labels import matrices, vectors
+from ._input.labels import matching, matrices, vectors
 from ._input.watched import Watched
 from ._numerics.exact import graph, mixing, spectrum
 from ._numerics.exact.search import Found, decay, slowest
@@ -342,14 +342,10 @@ class Chain:
         return str(state) if self.labels is None else repr(self.labels[state])
 
     def _describe_classes(self) -> str:
-        def some(names: list[str], total: int) -> str:
-            return ", ".join(names + ["…"] * (total > len(names)))
-
-        sets = [
-            "{" + some([self._name(state) for state in states[:6]], len(states)) + "}"
-            for states, _ in self._parts[:4]
-        ]
-        return f"the chain has {len(self._parts)} closed classes, {some(sets, len(self._parts))}"
+        names, parts = self.labels or range(len(self)), self._parts
+        sets = ["{" + matching.listed([names[s] for s in states]) + "}" for states, _ in parts[:4]]
+        more = ", …" if len(parts) > 4 else ""
+        return f"the chain has {len(parts)} closed classes, {', '.join(sets)}{more}"
 
     def _observable(self, f: Any, name: str = "f") -> Array:
         return self._per_state(f, name, zeros=False)
