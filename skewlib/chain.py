@@ -347,10 +347,7 @@ class Chain:
         more = ", …" if len(parts) > 4 else ""
         return f"the chain has {len(parts)} closed classes, {', '.join(sets)}{more}"
 
-    def _observable(self, f: Any, name: str = "f") -> Array:
-        return self._per_state(f, name, zeros=False)
-
-    def _per_state(self, values: Any, name: str, zeros: bool) -> Array:
+    def _observable(self, values: Any, name: str = "f", zeros: bool = False) -> Array:
         values = vectors.in_order(values, name, self.labels, len(self), spare=True, zeros=zeros)
         return checks.vector(values, name, [len(self)])
 
@@ -365,7 +362,7 @@ class Chain:
         return deviation / np.sqrt(target @ deviation**2)
 
     def _weights(self, weights: Any, name: str) -> Array:
-        values = self._per_state(weights, name, zeros=True)
+        values = self._observable(weights, name, zeros=True)
         if values.min() < 0 or not values.any():
             raise ValueError(
                 f"{name}[{values.argmin()}] is {values.min():g}; "

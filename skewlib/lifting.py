@@ -85,7 +85,7 @@ class LiftedChain(Chain):
         moves_match = graph.off_diagonal(Sparse(excess)).max() <= 1e-280
         return bool(moves_match) and self.is_balanced(self._target())
 
-    def _per_state(self, values: Any, name: str, zeros: bool) -> Array:
+    def _observable(self, values: Any, name: str = "f", zeros: bool = False) -> Array:
         half = len(self.base)
         if given := containers.keyed(values):
             states, size = self._states_meant(given.axis.labels)
