@@ -57,7 +57,7 @@ class Chain:
         """The distribution with πT = π. Several closed classes leave it open: an error."""
         if len(self._parts) > 1:
             raise ValueError(f"no unique stationary distribution: {self._describe_classes()}")
-        return self._target().copy()
+        return self._within_parts() if self._known_target is None else self._known_target.copy()
 
     def is_ergodic(self) -> bool:
         """Whether every start converges to one distribution: one closed class, aperiodic."""
@@ -284,13 +284,14 @@ class Chain:
 
     def _target(self) -> Array:
         """The distribution that the chain was built to keep, or else its only stationary one."""
-        if self._known_target is not None:
-            return self._known_target
-        if len(self._parts) > 1:
-            return self.stationary()
-        target = np.zeros(len(self))
-        target[self._parts[0][0]] = self._parts[0][1].stationary
-        return target
+        return self.stationary() if self._known_target is None else self._known_target
+
+    def _within_parts(self) -> Array:
+        """The stationary probability of each state within its own part; 0 outside the parts."""
+        weights = np.zeros(len(self))
+        for states, part in self._parts:
+            weights[states] = part.stationary
+        return weights
 
     def _common_variance(self, means: Array, deviations: Array, variances: Array) -> float:
         """One asymptotic variance from those of the parts, which have these moments of f."""
@@ -323,10 +324,7 @@ class Chain:
     def _imbalance(self) -> tuple[float, int, int]:
         """The worst relative mismatch of π_i T_ij and π_j T_ji, and its i and j."""
         moves = graph.off_diagonal(self._matrix)
-        weights = np.zeros(len(self))
-        for states, part in self._parts:
-            weights[states] = part.stationary
-        flow = Sparse(sparse.diags_array(weights) @ moves)
+        flow = Sparse(sparse.diags_array(self._within_parts()) @ moves)
         if not (difference := Sparse(abs(flow - flow.T))).nnz:
             return 0.0, 0, 0
         # Flows near the end of the floating-point range have lost their digits.
