@@ -94,14 +94,11 @@ def reversible_log_weights(irreducible: Sparse) -> Array | None:
 def lifted_log_weights(irreducible: Sparse) -> Array | None:
     """log π + constant if this is a lifted chain, Eqs. (27), (29) and (30), else None."""
     half, odd = divmod(irreducible.shape[0], 2)
-    if odd or off_diagonal(irreducible[:half, half:]).nnz:
+    if odd or off_diagonal(irreducible[:half, half:] + irreducible[half:, :half]).nnz:
         return None
     # Under skew detailed balance, T⁺ + T⁻ is reversible.
     both = Sparse(irreducible[:half, :half] + irreducible[half:, half:])
-    if (
-        off_diagonal(irreducible[half:, :half]).nnz
-        or (logs := reversible_log_weights(both)) is None
-    ):
+    if (logs := reversible_log_weights(both)) is None:
         return None
     logs = np.tile(logs, 2)
     mirrored = swap_directions(half) @ rescaled(irreducible, logs)
