@@ -73,13 +73,9 @@ class SampledComparison(Comparison):
     def best(self) -> str | None:
         if self._at_odds or self["base"].caution:
             return None
-        if winners := [name for name in self._rivals if self._wins(name)]:
+        if winners := [name for name in self.rows if self._wins(name)]:
             return max(winners, key=lambda name: self[name].gain_per_second)
         return None if self._undecided else "base"
-
-    @property
-    def _rivals(self) -> list[str]:
-        return [name for name in self.rows if name != "base"]
 
     def _wins(self, name: str) -> bool:
         """A lift must win in steps too, since its time for a step is noisy and hardly lower."""
@@ -90,7 +86,7 @@ class SampledComparison(Comparison):
     @property
     def _undecided(self) -> list[str]:
         """The rows that are not surely slower than the base."""
-        return [name for name in self._rivals if not self[name].bounds()[1] < 1]
+        return [name for name in self.rows if name != "base" and not self[name].bounds()[1] < 1]
 
     @property
     def verdict(self) -> str:
