@@ -64,9 +64,7 @@ class Replicas:
     @property
     def betas(self) -> Array:
         """The inverse temperatures, rising to `model.beta`."""
-        betas = self._betas.view()
-        betas.flags.writeable = False
-        return betas
+        return np.lib.stride_tricks.as_strided(self._betas, writeable=False)
 
     @property
     def swaps(self) -> str:

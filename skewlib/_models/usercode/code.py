@@ -2,12 +2,14 @@
 
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
 
 from .fingerprints import Fingerprint, digest
-from .states import as_bytes, map_parts, read_only
+from .states import as_bytes, map_parts
 
 _STEPS, _SECONDS = 32, 0.5  # of a path
 NEVER_ACCEPTED = -30  # a log-ratio that no sampler would accept
@@ -46,7 +48,7 @@ class Code(NamedTuple):
 
     def view(self, state: Any) -> Any:
         """The state as the functions other than `apply` get it."""
-        return read_only(state) if self.read_only else state
+        return map_parts(partial(as_strided, writeable=False), state) if self.read_only else state
 
     def checked(self) -> "Code":
         """The same functions, checked at each call."""

@@ -18,15 +18,6 @@ def map_parts(function: Any, state: Any) -> Any:
     return getattr(state, "_make", tuple)([function(part) for part in state])
 
 
-def read_only(state: Any) -> Any:
-    def view(part: Array) -> Array:
-        part = part.view()
-        part.flags.writeable = False
-        return part
-
-    return map_parts(view, state)
-
-
 def as_bytes(state: Any) -> bytes:
     return b"".join(part.tobytes() for part in parts_of(state))
 
