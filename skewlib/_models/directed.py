@@ -14,8 +14,7 @@ import numpy as np
 from .._input import checks
 from .base import Enumeration
 from .user import MOST_CHOICES, UserModel
-from .usercode.code import Code
-from .usercode.program import Program
+from .usercode.code import Code, trace
 from .usercode.states import checked_state, map_parts, parts_of
 
 
@@ -64,25 +63,21 @@ class DirectedModel(UserModel):
         families = self._code.choices
         return f"<DirectedModel with {families:,} famil{'y' if families == 1 else 'ies'}>"
 
-    def _check(self, program: Program) -> None:
+    def _check(self, code: Code) -> None:
         """An array of integers would cut each real step short, in silence."""
-        code, start = program.plain, program.start
-        rng = np.random.default_rng(0)
-        for _ in range(8):
-            family, sign, _ = code.some_choice(rng)
-            with np.errstate(all="ignore"):
-                ratio, move = code.evaluate(start, family, sign, rng, *code.extra)
-            if ratio == -np.inf:
-                continue
-            real = map_parts(lambda part: part.astype(float), start)
+
+        def apply_to_floats(state: Any, *rest: Any) -> None:
+            real = map_parts(lambda part: part.astype(float), state)
             with suppress(Exception):  # it may need its integers, as indices or as bits
-                code.apply(real, family, sign, move, *code.extra)
-            for before, after in zip(parts_of(start), parts_of(real)):
+                code.apply(real, *rest)
+            for before, after in zip(parts_of(state), parts_of(real)):
                 if before.dtype == np.int64 and np.any(after != after.round()):
                     raise TypeError(
                         "apply writes fractions into an array that start gives as integers; "
                         "start it with floats, such as 0.0"
                     )
+
+        trace(code._replace(apply=apply_to_floats, observables={}), code.start, 8, tolerated=())
 
     def _check_lift(self, skewness: Any, flip: str) -> None:
         if skewness is not None or flip != "tcv":

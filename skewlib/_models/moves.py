@@ -11,7 +11,6 @@ from .._input.checks import Array
 from .base import ENUMERATION_LIMIT, Enumeration
 from .user import MOST_CHOICES, UserModel
 from .usercode.code import Code
-from .usercode.program import Program
 from .usercode.states import whole_numbers
 
 _MOST_SEARCHED = 10**5  # moves, for the one that leads back
@@ -63,8 +62,8 @@ class Model(UserModel):
     def __repr__(self) -> str:
         return f"<Model with {self._code.choices:,} moves>"
 
-    def _check(self, program: Program) -> None:
-        code, state = program.plain.checked(), program.start
+    def _check(self, code: Code) -> None:
+        code, state = code.checked(), code.start
         for move in range(min(code.choices, 3)):
             after, ratio = code.attempt(state, move)
             if np.array_equal(after, state):

@@ -44,7 +44,7 @@ class UserModel(BaseModel):
             name: checks.observed(value, name).astype(float)
             for name, value in zip(self._observable_names, values)
         }
-        self._check(program)
+        self._check(program.plain)
         self._body = id(getattr(source_of(code.evaluate), "__code__", code.evaluate))
         self._number = _made_with[self._body] = _made_with[self._body] + 1
         self._first_values = {
@@ -53,7 +53,7 @@ class UserModel(BaseModel):
             if name.startswith(PARAMETER) and name != PARAMETER + "data"
         }
 
-    def _check(self, program: Program) -> None:
+    def _check(self, code: Code) -> None:
         """Catch the usual slips now, since a large model is never enumerated."""
 
     @property
