@@ -75,8 +75,7 @@ class CurieWeiss(Ising):
         self, size: int, beta: float, field: float = 0.0, acceptance: str = "metropolis"
     ) -> None:
         size = checks.count(size, "size", 1, MOST_SPINS)
-        checks.memory_allowed(45 * size, f"a model of size {size:,}", "Shrink it.")
-        empty = sparse.csr_array((size, size))
+        empty = sparse.coo_array((size, size))  # takes no memory before the size is checked
         super().__init__(empty, beta, field=field, acceptance=acceptance)
 
     def _no_couplings(self, *value: Any) -> Any:

@@ -86,12 +86,11 @@ class SpinModel(BaseModel):
     beta: float
     _symbols: Array  # how the user writes each colour
     _moments: Array  # what each colour adds to the magnetization
-    _sorted_as_text = False
     _known_terms: Terms | None = None
 
     def __init__(self, couplings: Any, beta: float, field: Any, acceptance: str) -> None:
         self.labels, self.size = spin_names(couplings, field)
-        checks.memory_allowed(45 * self.size, f"couplings for {self.size:,} spins", "Shrink them.")
+        checks.memory_allowed(45 * self.size, f"a model of size {self.size:,}", "Shrink it.")
         self._arrays = {"couplings": Watched(checked_couplings(couplings, self.labels, self.size))}
         self._sorted_as_text = sorted_as_text(couplings, self.labels)
         self.field = field
