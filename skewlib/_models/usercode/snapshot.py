@@ -6,6 +6,7 @@ would sample an old target in silence. So only copies are ever compiled or sent.
 
 import dis
 import hashlib
+import inspect
 import site
 import sys
 from collections.abc import Callable, Hashable, Iterator
@@ -117,16 +118,13 @@ class Snapshot:
         """The functions of installed libraries are left alone, unless the model comes from one."""
         if _package(value) in ("__main__", self._home):
             return True
-        file = getattr(sys.modules.get(_module_name(value)), "__file__", None) or ""
+        file = getattr(inspect.getmodule(value), "__file__", None) or ""
         return _package(value) not in _NEVER_THE_USERS and not file.startswith(_INSTALLED)
 
 
-def _module_name(value: Any) -> str:
-    return value.__name__ if isinstance(value, ModuleType) else str(value.__module__)
-
-
 def _package(value: Any) -> str:
-    return _module_name(value).partition(".")[0]
+    module = value.__name__ if isinstance(value, ModuleType) else str(value.__module__)
+    return module.partition(".")[0]
 
 
 def reads(function: Any) -> list[tuple[str, Any]]:
