@@ -38,9 +38,10 @@ def whole(values: Array, unit: float) -> Array:
     return np.rint(values / unit).astype(np.int64)
 
 
-def check_precision(couplings: Sparse, fields: Array, beta: float, labels: Any) -> None:
+def check_precision(model: "SpinModel", arrays: dict[str, Watched], beta: float) -> None:
     """Refuse a term so large that the others are lost beside it, if at this β they matter."""
-    size = couplings.shape[0]
+    couplings, size = arrays["couplings"].value, model.size
+    fields = np.outer(arrays["field"].value, model._moments)
     # The last digit of an energy as a float. The whole numbers have at least 5 more bits.
     digits = [float(abs(values * 2**-53).sum()) for values in (couplings.data, fields)]
     last_digit = digits[0] + digits[1] * size / len(fields)
@@ -55,7 +56,7 @@ def check_precision(couplings: Sparse, fields: Array, beta: float, labels: Any) 
         return abs(beta) * float(np.bincount(terms.row, large).max()) > 0.01
 
     if matter(np.minimum(sizes, last_digit)):
-        names, at = labels or range(size), sizes.argmax()
+        names, at = model.labels or range(size), sizes.argmax()
         spin, other = names[terms.row[at]], terms.col[at]
         term = f"coupling of {spin, names[other]}" if other < size else f"field on spin {spin!r}"
         problem = f"the {term} is {sizes[at]:g} in size, so the small terms are rounded away"
@@ -102,15 +103,8 @@ class SpinModel(BaseModel):
             raise AttributeError(f"a model's {name} cannot be changed; make a new model")
         if name == "beta":
             value = checks.number(value, "beta")
-        before = vars(self).copy()
+            check_precision(self, self._arrays, value)
         super().__setattr__(name, value)
-        if name in ("beta", "field", "couplings") and hasattr(self, "beta"):
-            fields = np.outer(self._arrays["field"].value, self._moments)
-            try:
-                check_precision(self._arrays["couplings"].value, fields, self.beta, self.labels)
-            except ValueError:
-                vars(self).update(before)  # a refused assignment changes nothing
-                raise
 
     def __getstate__(self) -> dict[str, object]:
         """Copies and pickles share nothing that can change."""
@@ -180,6 +174,8 @@ class SpinModel(BaseModel):
         if self._sorted_as_text and not (old and source is old.shown()):
             self._warn_of_order(source, name)
         new = old.replaced(checked, source) if old else Watched(checked)
+        if hasattr(self, "beta"):  # first, so that a refused assignment changes nothing
+            check_precision(self, self._arrays | {name: new}, self.beta)
         self._arrays = self._arrays | {name: new}
         self._known_terms = None
 
