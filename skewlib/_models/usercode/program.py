@@ -108,12 +108,16 @@ class Program:
         for candidate in (code._replace(read_only=True), code):
             try:
                 with warnings.catch_warnings(action="ignore"):  # the first calls compile
-                    trace(candidate, self.start, steps, tolerated=())
+                    found = trace(candidate, self.start, steps, tolerated=())
             except Exception as error:  # numba refuses in many ways
                 if isinstance(error, ArithmeticError) and not wraps:
                     return self._compile(wraps=True)  # a hash of NumPy integers means to overflow
                 reason = explained(error)
                 continue
+            if wrong := differences(self.fingerprint, found):  # it is stricter on real numbers
+                return self._stop_compiling(
+                    f"{wrong[0]} gives other results compiled than in Python"
+                )
             self._agreement = Agreement(self._frozen, candidate, repeatable=self.fingerprint)
             difference = self._try_every_move()
             return self._stop_compiling(difference) if difference else candidate
