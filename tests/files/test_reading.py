@@ -113,6 +113,13 @@ def test_ambiguous_and_broken_files_name_the_cause(file, content, message):
         sk.read_chain(file(content))
 
 
+@pytest.mark.parametrize("reader", [sk.read_chain, sk.read_observable])
+@pytest.mark.parametrize("content", ["p\n% 0", "nan\nb", "Total\nb\n%,0", ".5,.5,#\n1,#"])
+def test_a_table_of_which_only_remarks_are_left_is_refused(file, reader, content):
+    with pytest.raises(ValueError, match=r"lines? \d"):
+        reader(file(content))
+
+
 @pytest.mark.parametrize("delimiter", ",;|\t")
 def test_one_bad_cell_is_named_and_changes_no_other(file, delimiter):
     edges = "from,to,count\nsun,sun,about 9\nsun,rain,1\nrain,sun,1\n".replace(",", delimiter)

@@ -96,15 +96,15 @@ def arrangements(table: Table, states: Labels | None) -> Iterator[tuple[list[Lin
 def body(lines: list[Line]) -> tuple[list[Line], int]:
     """The lines without titles, comments and footnotes, and their width. A header may lead."""
     widths = Counter(len(line.cells) for line in reversed(lines) if not is_text(line))
-    if not widths:
-        raise ValueError(f"line {lines[-1].number if lines else 1}: there is no table of numbers")
-    width = widths.most_common(1)[0][0]
-    lines = [lines[0], *(line for line in lines[1:] if not is_remark(line, width))]
+    width = max(widths, key=widths.__getitem__, default=0)
+    lines = lines[:1] + [line for line in lines[1:] if not is_remark(line, width)]
     while len(lines) > 1:
         lines[0] = uncommented(lines[0])
         if not _is_title(lines[0], lines[1], width):
             break
         del lines[0]
+    if all(is_text(line) or len(line.cells) != width for line in lines):
+        raise ValueError(f"line {lines[-1].number if lines else 1}: there is no table of numbers")
     if len(lines[-1].cells) == width - 1 and is_total(lines[-1].cells[0]):  # no grand total
         lines[-1] = Line(lines[-1].number, [*lines[-1].cells, "0"])
     for line in lines[1:]:
