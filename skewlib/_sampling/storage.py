@@ -38,7 +38,8 @@ class Description(NamedTuple):
                 return f"{name} {facts.get(name)}, but the run has {stored.facts.get(name)}"
         for name, array in self.arrays.items():
             if name not in stored.arrays or not np.array_equal(array, stored.arrays[name]):
-                return f"other numbers than the run has in system/{name}"
+                part = "matrix" if name in ("data", "indices", "indptr") else name
+                return f"other numbers in its {part} than the run has"
         return None
 
 

@@ -102,15 +102,10 @@ class Ladder(Replicas):
     def _check(self, run: Run) -> None:
         from ..kinds import describe
 
-        theirs, (facts, arrays) = _description(run), describe(self)
-        differing = [name for name in facts if facts[name] != theirs.facts.get(name)]
-        differing += [n for n in arrays if not np.array_equal(arrays[n], theirs.arrays.get(n, ()))]
-        if differing:
-            part = next((name for name in differing if name not in ("betas", "swaps")), None)
+        if difference := describe(self).unlike(_description(run)):
             raise ValueError(
-                "the run is of another ladder: "
-                + ("its model differs" if part else f"its {differing[0]} differ")
-                + ". temper(run) gives the ladder of a run"
+                f"the run is of another ladder: this one has {difference}. "
+                "temper(run) gives the ladder of a run"
             )
 
 
