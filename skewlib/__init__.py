@@ -11,7 +11,7 @@ from ._files.reading.files import read_chain, read_observable
 from ._files.reading.instances import read_ising
 from ._input.checks import SkewlibWarning
 from ._models import DirectedModel, Ising, LiftedModel, Model, Potts
-from ._models.lift import lift
+from ._models.base import lift
 from ._numerics.estimate import Estimate, estimate
 from ._sampling.run import Run, load_run
 from ._sampling.sample import sample

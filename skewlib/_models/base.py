@@ -3,17 +3,17 @@
 from abc import ABC, abstractmethod
 from collections.abc import Collection
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 from scipy import sparse
 
 from .._input import checks
-from .._input.checks import Array
+from .._input.checks import Array, Sparse
 from ..chain import Chain
-from ..lifting import LiftedChain, lift_chain
+from ..lifting import LiftedChain, lift_chain, reversible
 from ..metropolis import ACCEPTANCES, metropolis_hastings
-from ..skewness import Along
+from ..skewness import FLIP_RULES, Along
 
 ENUMERATION_LIMIT = 2**18
 
@@ -61,7 +61,7 @@ class BaseModel(ABC):
 
     def _check_lift(self, skewness: Any, flip: str) -> None:
         if not isinstance(skewness, Along):
-            raise TypeError("a model has no matrix, so its skewness must be along(name)")
+            raise TypeError("lift needs a skewness, and on a model that must be along(name)")
         self._check_name(skewness.f)
         if skewness.ties and flip != "tcv":
             raise ValueError(f"on a model, ties needs flip='tcv'; for {flip!r}, lift its .chain()")
@@ -94,3 +94,37 @@ class LiftedModel:
         chain = self.base.chain()
         skewness = replace(self._skewness, f=self.base.observable(self._skewness.f))
         return lift_chain(chain, skewness, self._flip)
+
+
+@overload
+def lift(base: BaseModel, skewness: Along | None = ..., flip: str = ...) -> LiftedModel: ...
+@overload
+def lift(
+    base: Chain | Array | Sparse | list[Any], skewness: Any, flip: str = ..., *, gamma: Any = ...
+) -> LiftedChain: ...
+def lift(base: Any, skewness: Any = None, flip: str = "tcv", *, gamma: Any = 0.0) -> Any:
+    """Turn a reversible chain or a model into an irreversible one with the same target.
+
+    `skewness` is `along(f)` or, for a chain, the matrix Δ⁺ of Eq. (31) with entries in [−1, 1].
+    `flip` is the rule for reversing the direction: "sh1", "sh2", "sh3" or "tcv",
+    Eqs. (32)–(35). On a chain, `gamma` adds a further flip probability, one number or one per
+    state. A choice that would make a probability exceed 1 is refused.
+
+    A `DirectedModel` takes no other argument: each family keeps its sign until a rejection.
+
+    >>> import skewlib as sk
+    >>> base = sk.Chain([[0.5, 0.5, 0], [0.5, 0, 0.5], [0, 0.5, 0.5]])
+    >>> lifted = sk.lift(base, sk.along([0, 1, 2]))
+    >>> lifted.is_skew_balanced(), lifted.is_reversible()
+    (True, False)
+    """
+    flip = checks.choice(flip, "flip", FLIP_RULES)
+    if isinstance(base, LiftedModel):
+        raise TypeError("base is already lifted; lift its .base instead")
+    if not isinstance(base, BaseModel):
+        if skewness is None:
+            raise TypeError("lift needs a skewness, such as along(f)")
+        return lift_chain(reversible(base), skewness, flip, gamma)
+    if np.any(gamma):
+        raise ValueError("gamma applies to explicit chains only; lift model.chain() to use it")
+    return LiftedModel(base, skewness, flip)

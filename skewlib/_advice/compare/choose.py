@@ -8,8 +8,7 @@ import numpy as np
 
 from ..._input import checks
 from ..._models import DirectedModel, LiftedModel
-from ..._models.base import BaseModel
-from ..._models.lift import lift
+from ..._models.base import BaseModel, lift
 from ..._models.spins import SpinModel
 from ..._sampling.tempering.ladder import temper
 from ...skewness import Along, along

@@ -74,10 +74,6 @@ class Code(NamedTuple):
             self.apply(after, *choice, *self.extra)
         return after, ratio
 
-    def some_choice(self, rng: np.random.Generator) -> tuple[Any, ...]:
-        choice, way = divmod(int(rng.random() * 2 * self.choices), 2)
-        return (choice, 2 * way - 1, rng) if self.directed else (choice,)
-
 
 def _checked(name: str, function: Any) -> Any:
     def checked(state: Any, *rest: Any) -> Any:
@@ -104,8 +100,10 @@ def trace(code: Code, state: Any, steps: int = _STEPS, tolerated: Any = Exceptio
     state = map_parts(np.copy, state)
     try:
         while len(rows) < steps and time.monotonic() < deadline:
+            number, way = divmod(int(rng.random() * 2 * code.choices), 2)
+            choice = (number, 2 * way - 1, rng) if code.directed else (number,)
             with np.errstate(all="ignore"):
-                after, ratio = checked.attempt(state, *code.some_choice(rng))
+                after, ratio = checked.attempt(state, *choice)
                 state = after if ratio > NEVER_ACCEPTED else state
                 rows.append([ratio, digest(after), *map(digest, checked.observe(state))])
             deadline = min(deadline, time.monotonic() + _SECONDS)
