@@ -77,7 +77,7 @@ class DirectedModel(UserModel):
                         "start it with floats, such as 0.0"
                     )
 
-        trace(code._replace(apply=apply_to_floats, observables={}), code.start, 8, tolerated=())
+        trace(code._replace(apply=apply_to_floats, observables={}), code.start, 8, strict=True)
 
     def _check_lift(self, skewness: Any, flip: str) -> None:
         if skewness is not None or flip != "tcv":

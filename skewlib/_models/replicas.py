@@ -42,12 +42,17 @@ def _checked_betas(betas: Any, coldest: float) -> Array:
     values[-1] = coldest
     if (repeated := np.diff(values) <= 0).any():
         raise ValueError(f"betas must all differ, but {values[repeated.argmax()]:g} is repeated")
-    if len(values) > 1 and values[0] < 0:
+    if len(values) > 1:
+        refuse_negative(values[0])
+    return values
+
+
+def refuse_negative(beta: float) -> None:
+    if beta < 0:
         raise ValueError(
-            f"a ladder cannot hold the negative beta {values[0]:g}. To temper a model at a "
+            f"a ladder cannot hold the negative beta {beta:g}. To temper a model at a "
             "negative beta, change the signs of beta, the couplings and the field"
         )
-    return values
 
 
 class Replicas:

@@ -210,7 +210,6 @@ class SpinModel(BaseModel):
         return self._known_terms
 
     _unit = property(lambda self: self._terms.unit)
-    _offset = property(lambda self: self._terms.offset)
     _bonds = property(lambda self: self._terms.bonds)
     _sites = property(lambda self: self._terms.sites)
 

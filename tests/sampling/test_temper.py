@@ -194,9 +194,7 @@ def test_a_damaged_walker_is_refused(ladder, part, tmp_path):
 def test_runs_of_other_systems_are_refused(ladder):
     others = {
         "other numbers in its betas": sk.temper(GLASS, np.linspace(0, 2, len(ladder.betas))),
-        "the run has reversible": sk.temper(
-            GLASS, ladder.betas, swaps="reversible"
-        ),
+        "the run has reversible": sk.temper(GLASS, ladder.betas, swaps="reversible"),
         "other numbers in its matrix": sk.temper(sk.Ising.glass(8, 2.0, seed=5), ladder.betas),
         "not a run of a ladder": GLASS,
     }

@@ -90,10 +90,10 @@ def _checked(name: str, function: Any) -> Any:
     return checked
 
 
-def trace(code: Code, state: Any, steps: int = _STEPS, tolerated: Any = Exception) -> Fingerprint:
+def trace(code: Code, state: Any, steps: int = _STEPS, strict: bool = False) -> Fingerprint:
     """What each function gives along a path from `state`.
 
-    An error of the user's own only ends the path: the sampler may never meet it.
+    Unless `strict`, an error of the user's own only ends the path: the sampler may never meet it.
     """
     rng, rows = np.random.Generator(np.random.SFC64(0)), list[list[float]]()
     checked, deadline = code.checked(), np.inf
@@ -107,9 +107,8 @@ def trace(code: Code, state: Any, steps: int = _STEPS, tolerated: Any = Exceptio
                 state = after if ratio > NEVER_ACCEPTED else state
                 rows.append([ratio, digest(after), *map(digest, checked.observe(state))])
             deadline = min(deadline, time.monotonic() + _SECONDS)
-    except Misuse:
-        raise
-    except tolerated:
-        pass
+    except Exception as error:
+        if strict or isinstance(error, Misuse):
+            raise
     columns = np.array(rows, dtype=float).reshape(-1, len(code.named())).T
     return dict(zip(code.named(), columns))

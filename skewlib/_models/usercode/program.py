@@ -48,8 +48,7 @@ class Program:
         # For each kind of slowness that has been met, what the user has still to hear of it.
         self._cautions: dict[str, str | None] = {}
 
-        tolerated = () if strict else Exception
-        first = self._parameters() | trace(self.plain, self.start, tolerated=tolerated)
+        first = self._parameters() | trace(self.plain, self.start, strict=strict)
         second = self._parameters() | trace(self.plain, self.start)
         self.fingerprint = repeatable(first, second)
         for name in [PARAMETER + "data", *list(self.plain.named())[:2]]:
@@ -108,7 +107,7 @@ class Program:
         for candidate in (code._replace(read_only=True), code):
             try:
                 with warnings.catch_warnings(action="ignore"):  # the first calls compile
-                    found = trace(candidate, self.start, steps, tolerated=())
+                    found = trace(candidate, self.start, steps, strict=True)
             except Exception as error:  # numba refuses in many ways
                 if isinstance(error, ArithmeticError) and not wraps:
                     return self._compile(wraps=True)  # a hash of NumPy integers means to overflow

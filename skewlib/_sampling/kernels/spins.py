@@ -111,9 +111,9 @@ class Hamiltonian(NamedTuple):
 
 
 def hamiltonian_of(model: SpinModel) -> Hamiltonian:
-    bonds = model._bonds
+    unit, offset, bonds, sites = model._terms
     graph = bonds.indptr.astype(np.uint64), bonds.indices.astype(np.uint32), bonds.data
-    return Hamiltonian(*graph, model._sites, model._moments, model._unit, model._offset)
+    return Hamiltonian(*graph, sites, model._moments, unit, offset)
 
 
 @inlined

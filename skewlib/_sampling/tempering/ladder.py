@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._input import checks
 from ..._input.checks import Array
-from ..._models.replicas import MOST_REPLICAS, SWAPS, Replicas, checked_model
+from ..._models.replicas import MOST_REPLICAS, SWAPS, Replicas, checked_model, refuse_negative
 from ..._numerics.estimate import Estimate, assess
 from ..._output.display import Figure
 from ..run import Run
@@ -157,11 +157,7 @@ def temper(
         if hottest != 0 or replicas is not None:
             raise ValueError("betas fixes the ladder, so leave out hottest and replicas")
         return Ladder(model, betas, swaps)
-    if model.beta < 0:
-        raise ValueError(
-            f"to temper a model at the negative beta {model.beta:g}, change the signs of beta, "
-            "the couplings and the field"
-        )
+    refuse_negative(model.beta)
     hottest = checks.number(hottest, "hottest", 0, model.beta)
     if replicas is not None:
         replicas = checks.count(replicas, "replicas", 1, MOST_REPLICAS)
