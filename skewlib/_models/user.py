@@ -9,8 +9,7 @@ import numpy as np
 
 from .._input import checks
 from .base import BaseModel
-from .usercode.code import Code
-from .usercode.fingerprints import PARAMETER, differences
+from .usercode.code import PARAMETER, Code, differences
 from .usercode.program import Program
 from .usercode.snapshot import source_of
 from .usercode.states import map_parts, parts_of

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._input.checks import Array, observed
-from .._models.usercode.fingerprints import Fingerprint, differences, digest, repeatable
+from .._models.usercode.code import Fingerprint, differences, digest, repeatable
 from .kernels.base import Kernel, Records, Walker
 
 

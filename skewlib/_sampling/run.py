@@ -12,7 +12,7 @@ import numpy as np
 
 from .._input import checks
 from .._input.checks import Array
-from .._models.usercode.fingerprints import differences
+from .._models.usercode.code import differences
 from .._numerics.estimate import assess
 from .._output.display import Figure, ShownAsTable, Table, progress_bar
 from . import restoring, schedule, storage

@@ -15,7 +15,7 @@ import numpy as np
 
 from .._input.checks import Array
 from .._input.memory import free_bytes
-from .._models.usercode.fingerprints import Fingerprint
+from .._models.usercode.code import Fingerprint
 
 FORMAT, VERSION = "skewlib run", 2
 _DAMAGE = (

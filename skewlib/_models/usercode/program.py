@@ -20,8 +20,7 @@ import cloudpickle
 import numpy as np
 
 from .agreement import Agreement
-from .code import Code, Misuse, trace
-from .fingerprints import PARAMETER, Fingerprint, differences, digest, repeatable
+from .code import PARAMETER, Code, Fingerprint, Misuse, differences, digest, repeatable, trace
 from .snapshot import Snapshot, is_jitted, reads, source_of
 from .states import parts_of, unpack
 
