@@ -210,6 +210,11 @@ def test_the_prose_stays_within_its_length():
     assert sum(len(prose(name).split()) for name in NOTEBOOKS) <= 40_000
 
 
+def test_the_library_stays_within_its_length():
+    files = (ROOT / "skewlib").rglob("*.py")
+    assert sum(len(file.read_text(encoding="utf-8").splitlines()) for file in files) <= 11_200
+
+
 def test_every_notebook_is_in_the_book():
     assert sorted(path.name for path in notebooks_of(ROOT)) == sorted(NOTEBOOKS)
 
