@@ -17,6 +17,9 @@ class Potts(SpinModel):
     `field` adds −field × magnetization to the energy.
     """
 
+    #: The number of colours.
+    q: int
+
     def __init__(
         self,
         couplings: Any,
@@ -27,7 +30,6 @@ class Potts(SpinModel):
         moments: Any = None,
         acceptance: str = "metropolis",
     ) -> None:
-        #: The number of colours.
         self.q = q = checks.count(q, "q", 2, 256)
         if moments is None:
             moments = np.r_[1, np.full(q - 1, -1 / (q - 1))]
