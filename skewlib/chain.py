@@ -341,7 +341,7 @@ class Chain:
 
     def _describe_classes(self) -> str:
         names, parts = self.labels or range(len(self)), self._parts
-        sets = ["{" + matching.listed([names[s] for s in states]) + "}" for states, _ in parts[:4]]
+        sets = ["{" + matching.listed([names[i] for i in s[:6]]) + "}" for s, _ in parts[:4]]
         more = ", …" if len(parts) > 4 else ""
         return f"the chain has {len(parts)} closed classes, {', '.join(sets)}{more}"
 

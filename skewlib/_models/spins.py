@@ -206,7 +206,8 @@ class SpinModel(BaseModel):
     @property
     def _terms(self) -> Terms:
         self._take_up_edits()
-        self._known_terms = self._known_terms or self._whole_terms()
+        if self._known_terms is None:
+            self._known_terms = self._whole_terms()
         return self._known_terms
 
     _unit = property(lambda self: self._terms.unit)

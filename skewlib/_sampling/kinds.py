@@ -110,7 +110,7 @@ def _model_and_lift(system: Any) -> tuple[Any, LiftedModel | None]:
     """A spin model comes as a copy, which later edits do not reach. A `Program` is one anyway."""
     lift = system if isinstance(system, LiftedModel) else None
     model = lift.base if lift else system
-    return copy(model) if isinstance(model, Ising | Potts) else model, lift
+    return model if isinstance(model, Model | DirectedModel) else copy(model), lift
 
 
 def _model_facts(model: Any, lift: LiftedModel | None) -> dict[str, Any]:
