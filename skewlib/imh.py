@@ -100,7 +100,7 @@ def directed_step(
     if lifted:
         family = pick(rng, len(signs)) if len(signs) > 1 else 0
         sign = int(signs[family])
-    else:  # the reversible twin, which draws the sign afresh
+    else:  # the reversible twin, for comparison: it draws a new sign, so flips have no effect
         family, forward = divmod(pick(rng, 2 * len(signs)), 2)
         sign = 1 if forward else -1
     log_ratio, move = propose(state, family, sign, rng)
@@ -122,7 +122,7 @@ def rates(
         if settings.rule != UNLIFTED and w > 0:
             change = guide_change(state, move)
             skewness = skew(change, settings.delta, settings.steepness)
-            # A tie has the same Δ in both lanes, so its factor 1 + Δ goes into w, which may pass 1.
+            # A tie has the same Δ in both lanes, so its factor 1 + Δ goes into w, up to w = 2.
             w *= 1 + settings.ties * (change == 0)
         cache.values[move, 0] = w
         cache.values[move, 1] = skewness
@@ -181,9 +181,9 @@ def skew(change: float, delta: float, steepness: float) -> float:
 
 
 def accepts(log_ratio: float, rng: Generator) -> bool:
-    """True with the probability min(1, r), which is when log u < log r for a uniform u."""
+    """True with the probability min(1, r), where r = π_j q_ji / (π_i q_ij): when log u < log r."""
     u = rng.random()
-    # Since log u ≤ u − 1, most accepted moves need no logarithm. The tiny term keeps it from 0.
+    # As log u ≤ u − 1, the first test implies the second and saves its time. 1e-300 avoids log 0.
     return u - 1 < log_ratio or log(u + 1e-300) < log_ratio
 
 

@@ -45,7 +45,7 @@ def progress_bar(total: int, unit: str | None, show: bool) -> Any:
 
 
 def wait_for_compiler(first_steps: Future[Any], show: bool) -> None:
-    """If they take a while, say why."""
+    """Wait for the first steps of a run. If they take a while, say why."""
     with _line(show, bar_format="compiling and starting: {elapsed}", delay=1, position=0) as line:
         while not wait([first_steps], 0.1).done:
             line.update(0)

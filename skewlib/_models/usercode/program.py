@@ -112,7 +112,7 @@ class Program:
                     return self._compile(wraps=True)  # a hash of NumPy integers means to overflow
                 reason = explained(error)
                 continue
-            if wrong := differences(self.fingerprint, found):  # it is stricter on real numbers
+            if wrong := differences(self.fingerprint, found):  # a tighter tolerance than Agreement
                 return self._stop_compiling(
                     f"{wrong[0]} gives other results compiled than in Python"
                 )
