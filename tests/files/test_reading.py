@@ -102,6 +102,7 @@ def test_no_pickle_is_loaded(tmp_path, file):
         ("\n\n" + PLAIN.replace("0.9", "1.9"), "line 4: row 1 .* sums to 2"),
         (PLAIN + "0.2,0.3,0.5", "4 rows of 3 numbers"),
         (LABELLED.replace("rain", "hail", 1), "line 1: 'hail' names no state"),
+        ("from,to,p\nsun,rain,1\nrain,fog,1\n", "the list of edges: 'fog' names no state"),
         (LABELLED.replace("café", "rain"), "'rain' occurs 2 times"),
         ("1,000;2\n3;4\n", "line 1.*decimals or thousands"),
         ("1/0,0\n0,1", "divides by zero"),

@@ -65,8 +65,10 @@ def read_chain(
 
 def _square(parsed: text.Parsed, transpose: bool) -> tuple[Any, Any, list[str]]:
     """The matrix, its labels, and where in the file each row is, for errors."""
-    table, where = parsed.content, f"line {(parsed.header or parsed.rows[0]).number}"
+    table = parsed.content
+    where = "the list of edges"
     if isinstance(table, Grid):
+        where = f"line {(parsed.header or parsed.rows[0]).number}"
         table = without_totals(table, where)
     matrix, axis = matrices.square(table.transposed() if transpose else table, where)
     if axis is None:
@@ -90,9 +92,7 @@ def read_observable(
     Given the `chain`, labelled values are put in the order of its states.
     """
     chain = getattr(chain, "base", chain)
-    states = (
-        layouts.States(None, None) if chain is None else layouts.States(chain.labels, len(chain))
-    )
+    states = layouts.States() if chain is None else layouts.States(chain.labels, len(chain))
     try:
         content, labels = _load(path, encoding)
         if isinstance(content, str):

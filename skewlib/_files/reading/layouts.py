@@ -190,8 +190,8 @@ def _axis(labels: list[str], where: str) -> Axis:
 class States(NamedTuple):
     """What is known of the chain that an observable is read for."""
 
-    labels: Labels | None
-    size: int | None
+    labels: Labels | None = None
+    size: int | None = None
 
     def arranged(self, values: Array, labels: list[str], where: str, index: bool = False) -> Array:
         """The values in the order of the states. With `index`, pandas may have added the labels."""
