@@ -32,7 +32,7 @@ MODELS = {
     "heat bath": sk.Ising(SIGNS, 0.7, field=0.5, acceptance="heat-bath"),
     "real": sk.Ising(REAL, 1.1, field=RNG.normal(size=5)),
     "real heat bath": sk.Ising(REAL, 0.9, acceptance="heat-bath"),
-    "isolated": sk.Ising(sparse.block_diag([SIGNS[:3, :3], np.zeros((2, 2))]), 0.9),
+    "isolated": sk.Ising(sparse.csr_array(np.pad(SIGNS[:3, :3], (0, 2))), 0.9),
     "potts": sk.Potts(SIGNS[:4, :4], 3, 1.2, field=1),
     "potts moments": sk.Potts(REAL[:3, :3], 5, 1.0, field=0.7, moments=[0, 1, 3, -2, 1]),
     "potts heat bath": sk.Potts(SIGNS[:3, :3], 4, 1.5, acceptance="heat-bath"),
