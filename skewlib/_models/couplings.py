@@ -68,11 +68,10 @@ def spin_names(couplings: Any, field: Any) -> tuple[tuple[Any, ...] | None, int]
     return matrices.own_labels(matching.Axis(names, "keys")), len(names)
 
 
-def sorted_as_text(couplings: Any, labels: Labels | None) -> bool:
+def sorted_as_text(couplings: Any, labels: Labels) -> bool:
     """Whether sorting put the spins in an order that a user would not expect, as s10 before s2."""
-    table = containers.labelled(couplings)
-    # Text shows its quotes, inside a tuple too.
-    if not labels or not isinstance(table, containers.Edges) or "'" not in repr(labels):
+    has_text = "'" in repr(labels)  # text shows its quotes, inside a tuple too
+    if not has_text or not isinstance(table := containers.labelled(couplings), containers.Edges):
         return False
     keys = [re.sub(r"\d+", lambda found: found[0].zfill(20), str(label)) for label in labels]
     words = [name for name in table.names() if str(name).isalpha() and len(str(name)) > 1]
