@@ -93,7 +93,7 @@ class SpinModel(BaseModel):
         self.labels, self.size = spin_names(couplings, field)
         checks.memory_allowed(45 * self.size, f"a model of size {self.size:,}", "Shrink it.")
         self._arrays = {"couplings": Watched(checked_couplings(couplings, self.labels, self.size))}
-        self._sorted_as_text = sorted_as_text(couplings, self.labels)
+        self._sorted_as_text = sorted_as_text(couplings, self.labels or ())
         self.field = field
         self.acceptance = acceptance
         self.beta = beta  # last, since it checks the whole model
@@ -108,9 +108,9 @@ class SpinModel(BaseModel):
 
     def __getstate__(self) -> dict[str, object]:
         """Copies and pickles share nothing that can change."""
-        self._take_up_edits()
+        terms = self._terms  # first, since it takes up any edits to the arrays
         arrays = {name: Watched(watched.value) for name, watched in self._arrays.items()}
-        return vars(self) | {"_arrays": arrays, "_known_terms": self._terms}
+        return vars(self) | {"_arrays": arrays, "_known_terms": terms}
 
     @property
     def couplings(self) -> Sparse:
