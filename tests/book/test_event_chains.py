@@ -7,7 +7,7 @@ import nbformat
 import numpy as np
 import pytest
 
-from skewbook.studies import disk_race, disks, tasep
+from skewbook.studies import disk_race, disks, measuring, tasep
 
 from ..helpers import ROOT
 
@@ -66,7 +66,7 @@ def variance_of_the_structure_factor(N):
 def test_each_sampler_of_the_ring_has_its_exact_mean_and_inefficiency(sampler, thin, exact):
     series = tasep.series(sampler, 5, thin, 500_000, np.random.default_rng(1))
     assert max(misses(series, exact / thin)) < 4
-    measured = tasep.inefficiency("S", series.reshape(25, -1), thin)
+    measured = measuring.inefficiency_of_chains("S", series.reshape(25, -1), thin)
     assert abs(measured["S"] - exact) < 4 * measured["S_error"] < 0.25 * exact
 
 

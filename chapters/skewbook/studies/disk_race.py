@@ -16,9 +16,8 @@ from skewlib import estimate
 
 from ..library import Array, U, inlined, load_generator, next_bits, to_uniform
 from .disks import crystal, pressures
-from .measuring import race
+from .measuring import inefficiency_of_chains, race
 from .store import Results, study
-from .tasep import inefficiency
 
 SLOTS = 4  # a cell with a side under √2 holds no more centres
 BOND = 1.5  # disks that are closer than this count as neighbours in Ψ₆
@@ -229,7 +228,7 @@ def disk_steps(sampler: str, N: int, reach: float, thin: int, draws: int, seed: 
         series[n] = order(disks.r, disks.box)
     found = estimate(series)
     results = {"mean": found.mean, "mean_error": found.error}
-    return results | inefficiency("order", series.reshape(-1, 3000), steps / draws)
+    return results | inefficiency_of_chains("order", series.reshape(-1, 3000), steps / draws)
 
 
 def chapters_loop(N: int, rng: Any) -> Callable[[], int]:

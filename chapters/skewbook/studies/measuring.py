@@ -1,4 +1,4 @@
-"""What the studies of spin models measure.
+"""What the studies measure.
 
 A column such as `M` is the inefficiency v/var = 1 + 2τ_int of that observable in single steps,
 and `ns` is the processor time of one step.
@@ -24,6 +24,15 @@ def inefficiencies(series: dict[str, Array], steps_per_draw: float) -> Results:
         results[name] = steps_per_draw * draws.size / found.ess
         results[f"{name}_error"] = results[name] * np.sqrt(2 / found.degrees_of_freedom)
     return results
+
+
+def inefficiency_of_chains(name: str, chains: Array, thin: float) -> Results:
+    """In steps. The mean over long chains is more exact than one estimate from all of them."""
+    found = [estimate(chain) for chain in chains]
+    each = thin * np.array([one.asymptotic_variance for one in found]) / chains.var()
+    freedom = sum(one.degrees_of_freedom for one in found)
+    error = max(each.std(ddof=1) / np.sqrt(len(each)), each.mean() * np.sqrt(2 / freedom))
+    return {name: each.mean(), f"{name}_error": error}
 
 
 def system_of(model: Any, sampler: str) -> Any:

@@ -11,10 +11,8 @@ from typing import Any
 import numpy as np
 from numba import njit
 
-from skewlib import estimate
-
 from ..library import Array
-from .measuring import race
+from .measuring import inefficiency_of_chains, race
 from .store import Results, study
 
 
@@ -85,15 +83,6 @@ CHAINS = 32
 RACED = {"Metropolis": 10_000, "α = 1/2": 250, "direct": 127}
 
 
-def inefficiency(name: str, chains: Array, thin: float) -> Results:
-    """In steps. The mean over long chains is more exact than one estimate from all of them."""
-    found = [estimate(chain) for chain in chains]
-    each = thin * np.array([one.asymptotic_variance for one in found]) / chains.var()
-    freedom = sum(one.degrees_of_freedom for one in found)
-    error = max(each.std(ddof=1) / np.sqrt(len(each)), each.mean() * np.sqrt(2 / freedom))
-    return {name: each.mean(), f"{name}_error": error}
-
-
 def series(sampler: str, N: int, thin: int, draws: int, rng: Any) -> Array:
     loop, alpha = SAMPLERS[sampler]
     return record(loop, N, alpha, draws, thin, rng)
@@ -108,7 +97,7 @@ def tasep_steps(sampler: str, N: int, thin: int, draws: int, seed: int) -> Resul
     """The inefficiency of S in steps. Each chain first runs a tenth more, which is dropped."""
     rng = np.random.default_rng(seed)
     chains = [series(sampler, N, thin, draws * 11 // 10, rng)[-draws:] for _ in range(CHAINS)]
-    return inefficiency("S", np.array(chains), thin)
+    return inefficiency_of_chains("S", np.array(chains), thin)
 
 
 @study([(64, 4)])
@@ -123,6 +112,6 @@ def tasep_race(N: int, seed: int) -> Results:
     contenders: dict[str, Callable[[], int]] = {}
     for sampler, thin in RACED.items():
         chains = [series(sampler, N, thin, 5200, rng)[200:] for _ in range(4 * CHAINS)]
-        results |= inefficiency(sampler, np.array(chains), thin)
+        results |= inefficiency_of_chains(sampler, np.array(chains), thin)
         contenders[sampler] = partial(stretch, sampler, thin)
     return results | race(contenders, 101)
